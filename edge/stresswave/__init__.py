@@ -1,0 +1,1 @@
+"""Stresswave: everything that runs on the wearable."""

@@ -1,0 +1,7 @@
+"""`python -m stresswave`."""
+
+import sys
+
+from stresswave.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The `stresswave` command: one module for each sub-command."""

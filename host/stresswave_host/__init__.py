@@ -1,0 +1,1 @@
+"""Stresswave on the host: training, evaluation, deployment and simulators."""
