@@ -1,0 +1,170 @@
+"""Samples in, decisions out: the one path that `run`, `classify` and the Python API share."""
+
+from collections import deque
+from functools import partial
+
+from stresswave.decision import states
+from stresswave.decision.electrodes import ElectrodeWatch
+from stresswave.decision.panel import Panel
+from stresswave.decision.profiles import Profile
+from stresswave.decision.rest import RestCollector, check_baseline_seconds
+from stresswave.decision.smoothing import Smoother
+from stresswave.decision.states import Decision
+from stresswave.errors import InputError, ModelError
+from stresswave.model import Model
+from stresswave.signal import WINDOW_S, Window
+from stresswave.signal.quality import BLINK
+from stresswave.signal.windowing import RawWindow, Windower
+from stresswave.stream import Gap, SampleBlock, StreamInfo
+
+FORGET_AFTER_S = 600.0
+"""After this long with nothing usable the headset has been off, and the baseline is taken again."""
+
+
+class Monitor:
+    """Decides on one stream. Time is counted in samples, so the speed of feeding changes nothing.
+
+    The first `baseline_s` seconds are the wearer's rest, unless a saved `profile` is given. With 0 and no
+    profile, the model's no-baseline classifier is used.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        info: StreamInfo,
+        *,
+        baseline_s: float = 60.0,
+        hop_s: float = WINDOW_S,
+        profile: Profile | None = None,
+    ) -> None:
+        check_baseline_seconds(baseline_s)
+        self.info = info
+        self._baseline_s = baseline_s
+        self._windower = Windower(len(info.channels), info.sfreq, hop_s)
+        self._pending: deque[RawWindow] = deque()
+        self._decided: list[Decision] = []
+        self._electrodes = ElectrodeWatch()
+        self._smoother = Smoother()
+        self._profile = profile
+        self._keep_profile = profile is not None
+        self._rest = RestCollector(baseline_s) if baseline_s and profile is None else None
+        self._last_usable_s = 0.0
+        self._panel = self._new_panel(model)
+        if profile is not None and not self._panel.use_baseline(profile):
+            raise InputError(
+                f"The profile has no clean baseline for {', '.join(model.channels)}. "
+                "Take it again with --retake-baseline."
+            )
+
+    @property
+    def model(self) -> Model:
+        return self._panel.model
+
+    @property
+    def t(self) -> float:
+        """Seconds from the first sample to the latest, gaps included."""
+        return self._windower.n_samples / self.info.sfreq
+
+    def feed(self, event: SampleBlock | Gap) -> list[Decision]:
+        """The decisions for the windows that `event` completes.
+
+        If the classifier fails this raises ModelError and loses nothing: swap the model and call `drain`.
+        """
+        for raw in self._windower.feed(event):
+            self._pending.append(raw)
+        return self.drain() if self._pending else []
+
+    def drain(self) -> list[Decision]:
+        """The decisions that a ModelError held up."""
+        while self._pending:
+            self._decided.append(self._decide(self._pending[0]))
+            self._pending.popleft()
+        decided, self._decided = self._decided, []
+        return decided
+
+    def swap_model(self, model: Model) -> None:
+        """Use `model` from the next window on. The baseline is kept if it was clean on the new channels."""
+        panel = self._new_panel(model)
+        usable = self._profile is None or panel.use_baseline(self._profile)
+        self._panel, self._smoother = panel, Smoother()
+        if not usable:
+            self.retake_baseline()
+
+    def retake_baseline(self) -> None:
+        """Start a new baseline at the next window. A monitor that was started with none takes 60 s."""
+        self._baseline_s = self._baseline_s or 60.0
+        self._profile, self._rest = None, RestCollector(self._baseline_s)
+        self._panel, self._smoother = self._new_panel(self.model), Smoother()
+
+    def profile(self) -> Profile | None:
+        """The baseline in use, or None while there is none. A new baseline is a new object."""
+        return self._profile
+
+    def _new_panel(self, model: Model) -> Panel:
+        panel = Panel(model, self.info, with_baseline=self._rest is not None or self._profile is not None)
+        if not panel.needs_baseline and not panel.has_classifier():
+            raise InputError(f"The model {model.id} needs a baseline. Set --baseline-seconds above 0.")
+        return panel
+
+    def _decide(self, raw: RawWindow) -> Decision:
+        window = self._panel.make_window(raw)
+        failed = self._electrodes.failed(window)
+        usable = self._panel.could_use(window, failed)
+        if usable:
+            away_s, self._last_usable_s = window.t - self._last_usable_s, window.t
+            if away_s > FORGET_AFTER_S and self._baseline_s and not self._keep_profile:
+                self.retake_baseline()
+        if self._rest is not None and self._rest.is_done_before(window):
+            self._finish_baseline(self._rest)
+
+        quality = dict(zip(window.channels, window.quality, strict=True))
+        decision = partial(Decision, t=window.t, model=self.model.id, quality=quality, window=window)
+        detail = self._rest.add(raw, window, clean=usable) if self._rest is not None else None
+        if not window.has_signal:
+            return decision(state=states.NO_SIGNAL, window=None)
+        if self._rest is not None:
+            return decision(state=states.CALIBRATING if usable else states.POOR_SIGNAL, detail=detail)
+        chosen = self._panel.reader_for(window, failed)
+        if chosen is None:
+            return decision(state=states.POOR_SIGNAL, detail=_faults(window) or _NO_BASELINE)
+
+        reader, rows = chosen
+        try:
+            features = reader.head.plan(window.samples[rows])
+        except (ArithmeticError, ValueError) as error:
+            raise ModelError(f"The model's features failed ({error}). Go back to the previous one.") from None
+        verdict = self._smoother.step(
+            window.t, reader.score(features), reader.head.calibration, blink=BLINK in window.quality
+        )
+        excluded = tuple(name for row, name in enumerate(window.channels) if row not in rows)
+        return decision(
+            state=verdict.state,
+            p_stress=verdict.p_stress,
+            p_window=verdict.p_window,
+            detail=verdict.detail or _without(excluded, window),
+            excluded=excluded,
+        )
+
+    def _finish_baseline(self, rest: RestCollector) -> None:
+        profile = Profile(self.info.channels, self.info.sfreq, tuple(rest.windows))
+        # If electrodes took turns at failing, no one classifier has seen enough: then keep collecting.
+        if self._panel.use_baseline(profile):
+            self._profile, self._rest = profile, None
+
+
+_NO_BASELINE = "The working electrodes have no baseline. Retake it."
+
+
+def _faults(window: Window) -> str:
+    by_word: dict[str, list[str]] = {}
+    for channel, word, usable in zip(window.channels, window.quality, window.usable, strict=True):
+        if not usable:
+            by_word.setdefault(word, []).append(channel)
+    return "; ".join(f"{', '.join(channels)}: {word}" for word, channels in by_word.items())
+
+
+def _without(excluded: tuple[str, ...], window: Window) -> str | None:
+    if not excluded:
+        return None
+    why = _faults(window) or "it was not clean in the baseline; retake that to use it again"
+    return f"Carrying on without {', '.join(excluded)} ({why})."

@@ -1,0 +1,82 @@
+"""Saved baselines. A profile holds the raw samples of the rest, so it suits any model and any release."""
+
+import io
+import json
+import re
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stresswave.errors import InputError
+from stresswave.files import write_atomically
+from stresswave.signal.windowing import RawWindow, rate_ratio
+
+FORMAT = 1
+MAX_PROFILE_BYTES = 512 * 2**20
+
+_NAME = re.compile(r"\w[\w .-]{0,47}")
+_SUFFIX = ".profile"
+_WINDOW_FIELDS = ("end", "n_unbroken", "n_bridged", "lead_off")
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The clean windows of a rest baseline, with every channel of the stream that they came from."""
+
+    channels: tuple[str, ...]
+    sfreq: float
+    windows: tuple[RawWindow, ...]
+
+
+def profile_path(state_dir: Path, name: str) -> Path:
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"The profile name {name!r} cannot be used. Use up to 48 letters, digits, spaces and dashes."
+        )
+    return Path(state_dir) / "profiles" / f"{name}{_SUFFIX}"
+
+
+def profile_names(state_dir: Path) -> list[str]:
+    return sorted(path.stem for path in (Path(state_dir) / "profiles").glob(f"*{_SUFFIX}"))
+
+
+def save_profile(state_dir: Path, name: str, profile: Profile) -> None:
+    """Write the profile, replacing one of that name. It is raw EEG, so only the owner can read it."""
+    index = {
+        "format": FORMAT,
+        "channels": profile.channels,
+        "sfreq": profile.sfreq,
+        "windows": [{field: getattr(raw, field) for field in _WINDOW_FIELDS} for raw in profile.windows],
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("profile.json", json.dumps(index))
+        archive.writestr("counts.i32", np.array([raw.counts for raw in profile.windows], "<i4").tobytes())
+    write_atomically(profile_path(state_dir, name), buffer.getvalue(), private=True)
+
+
+def load_profile(state_dir: Path, name: str) -> Profile | None:
+    """The saved profile, or None if there is none of that name."""
+    path = profile_path(state_dir, name)
+    if not path.exists():
+        return None
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_PROFILE_BYTES:
+                raise zipfile.BadZipFile
+            index = json.loads(archive.read("profile.json"))
+            if index["format"] == FORMAT:
+                channels, sfreq = tuple(map(str, index["channels"])), float(index["sfreq"])
+                rate_ratio(sfreq)
+                counts = np.frombuffer(archive.read("counts.i32"), "<i4").astype(np.int32)
+                spans = counts.reshape(len(index["windows"]), len(channels), -1)
+                windows = zip(spans, index["windows"], strict=True)
+                return Profile(channels, sfreq, tuple(RawWindow(span, **fields) for span, fields in windows))
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError):
+        raise InputError(f"The profile {path} is damaged. Take it again with --retake-baseline.") from None
+    raise InputError(
+        f"The profile {path} has format {index['format']}, from a later release. Upgrade Stresswave."
+    )

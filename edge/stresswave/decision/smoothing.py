@@ -1,0 +1,64 @@
+"""Smooths margins over the last ten seconds, and decides between calm, stress and uncertain."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from stresswave.decision.states import CALM, STRESS, UNCERTAIN
+from stresswave.model.head import Calibration, Score
+from stresswave.signal import WINDOW_S
+
+SMOOTHING_S = 10.0
+
+_BLINK_EVIDENCE_S = 4.0
+"""Windows with a blink raise `stress` only once it has been indicated for this long before them."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    state: str
+    p_stress: float
+    p_window: float
+    detail: str | None = None
+
+
+def probability(log_odds: float) -> float:
+    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+
+
+class Smoother:
+    """Takes the scores of usable windows, in order."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[float, float, float]] = deque()
+        self._state = UNCERTAIN
+        self._high_since: float | None = None
+
+    def step(self, t: float, score: Score, calibration: Calibration, *, blink: bool = False) -> Verdict:
+        while self._recent and t - self._recent[0][0] > SMOOTHING_S - WINDOW_S:
+            self._recent.popleft()
+        if not self._recent:
+            self._state, self._high_since = UNCERTAIN, None
+        own = calibration.slope * score.margin + calibration.offset
+        self._recent.append((t, own, calibration.smoothed_slope * score.margin + calibration.smoothed_offset))
+        p_stress = probability(self._log_odds())
+
+        state, detail = UNCERTAIN, None
+        if p_stress > calibration.threshold:
+            self._high_since = t if self._high_since is None else self._high_since
+            if not blink or self._state == STRESS or t - self._high_since >= _BLINK_EVIDENCE_S:
+                state = STRESS
+        else:
+            self._high_since = None
+            if 1 - p_stress > calibration.threshold:
+                state = CALM
+        if score.novel:
+            state, detail = UNCERTAIN, "The signal is unlike what this model was trained on."
+        self._state = state
+        return Verdict(state, p_stress, probability(own), detail)
+
+    def _log_odds(self) -> float:
+        """A mean over less than ten seconds is less sure, so it leans on the single-window calibration."""
+        times, own, smoothed = zip(*self._recent, strict=True)
+        fullness = (times[-1] - times[0]) / (SMOOTHING_S - WINDOW_S)
+        return float((1 - fullness) * sum(own) + fullness * sum(smoothed)) / len(times)

@@ -1,0 +1,107 @@
+"""Runs the Python that m2cgen exports, after proving that it is only arithmetic.
+
+The code that passes has no loop, no import but `math`, and no access to anything but its input, so its
+time and memory are bounded by its size.
+"""
+
+import ast
+import math
+from collections.abc import Callable, Mapping, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+from stresswave.errors import InputError
+
+MAX_SOURCE_BYTES = 2_000_000
+MAX_NODES = 400_000
+MAX_DEPTH = 400
+
+_FUNCTIONS = {name: getattr(math, name) for name in ("atan", "exp", "log", "log1p", "pow", "sqrt", "tanh")}
+_OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div)
+_COMPARISONS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq)
+
+
+def load(spec: Mapping[str, Any], n_inputs: int) -> Callable[[], Callable[[Sequence[float]], float]]:
+    """The classifier kind `m2cgen`: `spec["source"]` defines `score(input)`, which returns the margin."""
+    score = compile_score(spec["source"], n_inputs)
+    return lambda: score
+
+
+def compile_score(source: str, n_inputs: int) -> Callable[[Sequence[float]], float]:
+    """The function `score` in `source`. Raises InputError unless the source is plain arithmetic."""
+    if len(source) > MAX_SOURCE_BYTES:
+        raise InputError(f"its classifier has more than {MAX_SOURCE_BYTES:,} bytes of code")
+    try:
+        function = _only_function(ast.parse(source))
+        _check_body(function, n_inputs)
+        code = compile(ast.Module([function], []), "<classifier>", "exec")
+    except (SyntaxError, RecursionError, MemoryError) as error:
+        raise InputError(f"its classifier is not arithmetic that Python can read ({error})") from None
+    namespace: dict[str, Any] = {"__builtins__": {"abs": abs}, "math": SimpleNamespace(**_FUNCTIONS)}
+    exec(code, namespace)
+    score: Callable[[Sequence[float]], float] = namespace["score"]
+    return score
+
+
+def _only_function(module: ast.Module) -> ast.FunctionDef:
+    import_math, signature = (ast.dump(node) for node in ast.parse("import math\ndef score(input): 0").body)
+    *imports, function = module.body or [ast.Pass(lineno=1)]
+    for node in imports:
+        if not isinstance(node, ast.Import) or ast.dump(node) != import_math:
+            raise _refusal(node)
+    if not isinstance(function, ast.FunctionDef):
+        raise _refusal(function)
+    # Decorators, defaults and annotations run when the function is defined: compare all but the body.
+    body, function.body = function.body, ast.parse("0").body
+    if ast.dump(function) != signature:
+        raise _refusal(function)
+    function.body = body
+    return function
+
+
+def _check_body(function: ast.FunctionDef, n_inputs: int) -> None:
+    pending: list[tuple[ast.AST, int]] = [(statement, 1) for statement in function.body]
+    n_nodes = 0
+    while pending:
+        node, depth = pending.pop()
+        n_nodes += 1
+        if depth > MAX_DEPTH or n_nodes > MAX_NODES:
+            raise InputError(f"its classifier is past the limit of {MAX_NODES:,} nodes, {MAX_DEPTH} deep")
+        pending += [(child, depth + 1) for child in _allowed_children(node, n_inputs)]
+
+
+def _allowed_children(node: ast.AST, n_inputs: int) -> Sequence[ast.AST]:
+    """What is still to be checked inside `node`. Every value is a float, so none can grow without bound."""
+    match node:
+        case ast.BinOp(left, operator, right) if isinstance(operator, _OPERATORS):
+            return left, right
+        case ast.Constant(float()):
+            return ()
+        case ast.Subscript(ast.Name("input"), ast.Constant(int(index))) if 0 <= index < n_inputs:
+            return ()
+        case ast.UnaryOp(ast.USub(), operand):
+            return (operand,)
+        case ast.Name(name) if _is_variable(name):
+            return ()
+        case ast.Call(ast.Attribute(ast.Name("math"), name), arguments, []) if name in _FUNCTIONS:
+            return arguments
+        case ast.Call(ast.Name("abs"), [argument], []):
+            return (argument,)
+        case ast.Assign([ast.Name(name)], value) if _is_variable(name):
+            return (value,)
+        case ast.If(ast.Compare(left, [comparison], [right]), then, otherwise) if isinstance(
+            comparison, _COMPARISONS
+        ):
+            return left, right, *then, *otherwise
+        case ast.Return(ast.expr() as value):
+            return (value,)
+    raise _refusal(node)
+
+
+def _is_variable(name: str) -> bool:
+    return name.startswith("var") and name[3:].isdecimal()
+
+
+def _refusal(node: ast.AST) -> InputError:
+    line = getattr(node, "lineno", 1)
+    return InputError(f"its classifier holds more than arithmetic ({type(node).__name__} on line {line})")

@@ -1,0 +1,167 @@
+"""The `.swm` file: a ZIP archive of `bundle.json` and the classifiers' code."""
+
+import hashlib
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from stresswave.channels import site_key
+from stresswave.errors import InputError
+from stresswave.model import self_test
+from stresswave.model.head import Head
+from stresswave.signal import SFREQ, WINDOW, SignalSettings
+
+FORMAT = 1
+MAX_BUNDLE_BYTES = 8 * 2**20
+MAX_UNPACKED_BYTES = 32 * 2**20
+MAX_MODEL_CHANNELS = 24
+MAX_HEADS = 64
+
+_INDEX = "bundle.json"
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A checked bundle. `id` starts the SHA-256 of `data`, the file's bytes."""
+
+    id: str
+    channels: tuple[str, ...]
+    signal: SignalSettings
+    card: Mapping[str, Any] = field(repr=False)
+    heads: tuple[Head, ...] = field(repr=False)
+    data: bytes = field(repr=False)
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read and check a bundle. Raises InputError if it is missing, damaged or more than arithmetic."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BUNDLE_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the model {path}: {error.strerror}. Give the path of a .swm file."
+        ) from None
+    return model_from_bytes(data, name=f"The model {path}")
+
+
+def model_from_bytes(data: bytes, *, name: str = "The bundle") -> Model:
+    """Check a bundle's size, structure, code and self-test."""
+    try:
+        index = read_index(data)
+        settings = _signal_settings(index["signal"])
+        channels = tuple(index["channels"])
+        _check_channels(channels, index["heads"])
+        heads = tuple(Head(spec) for spec in index["heads"])
+        self_test.check(settings, heads, index["self_test"])
+        card = dict(index["card"])
+    except InputError as error:
+        reason = str(error).rstrip(".")
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, NameError) as error:
+        reason = f"it is damaged ({type(error).__name__}: {str(error)[:80]})"
+    else:
+        return Model(bundle_id(data), channels, settings, card, heads, data)
+    raise InputError(
+        f"{name} cannot be used: {reason}. Copy it again, or make it anew with `stresswave train`."
+    )
+
+
+def bundle_id(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:8]
+
+
+def pack(
+    channels: Sequence[str], settings: SignalSettings, heads: Sequence[Head], card: Mapping[str, Any]
+) -> bytes:
+    """A bundle's bytes. The same model always gives the same bytes."""
+    members, specs = {}, []
+    for number, head in enumerate(heads):
+        classifier = dict(head.spec["classifier"])
+        if "source" in classifier:
+            classifier["file"] = f"classifier-{number}.py"
+            members[classifier["file"]] = classifier.pop("source")
+        specs.append({**head.spec, "classifier": classifier})
+    index = {
+        "format": FORMAT,
+        "channels": list(channels),
+        "signal": {"sfreq": SFREQ, "window": WINDOW, **asdict(settings)},
+        "card": card,
+        "heads": specs,
+        "self_test": self_test.expected_results(settings, heads),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, text in {
+            _INDEX: json.dumps(index, separators=(",", ":"), allow_nan=False),
+            **members,
+        }.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, text, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def read_index(data: bytes) -> dict[str, Any]:
+    """`bundle.json`, with each classifier's code put in. Nothing is run or checked but size and version."""
+    if len(data) > MAX_BUNDLE_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BUNDLE_BYTES >> 20} MiB")
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = _unpack(archive)
+        index: dict[str, Any] = json.loads(members[_INDEX], parse_float=_finite, parse_constant=_finite)
+    except _ZIP_ERRORS:
+        raise InputError("it is damaged, or not a .swm bundle") from None
+    if index["format"] != FORMAT:
+        raise InputError(
+            f"it has format {index['format']} and this release reads {FORMAT}; upgrade Stresswave"
+        )
+    for spec in index["heads"]:
+        if "file" in spec["classifier"]:
+            spec["classifier"]["source"] = members.pop(spec["classifier"].pop("file")).decode()
+    return index
+
+
+def _unpack(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    entries = archive.infolist()
+    if len(entries) > MAX_HEADS + 1 or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks past the limit of {MAX_HEADS} classifiers or {MAX_UNPACKED_BYTES >> 20} MiB"
+        )
+    members = {}
+    for entry in entries:
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile
+        with archive.open(entry) as member:
+            # Reading with a size keeps an entry that lies about its own from filling the memory.
+            members[entry.filename] = member.read(entry.file_size + 1)
+    return members
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise InputError("it holds a number that is not finite")
+    return number
+
+
+def _signal_settings(stored: Mapping[str, Any]) -> SignalSettings:
+    if (stored["sfreq"], stored["window"]) != (SFREQ, WINDOW):
+        raise InputError(f"it needs windows other than {WINDOW} samples at {SFREQ} Hz; upgrade Stresswave")
+    return SignalSettings(float(stored["high_hz"]), bool(stored["zero_phase"]), float(stored["max_uv"]))
+
+
+def _check_channels(channels: tuple[str, ...], specs: Sequence[Mapping[str, Any]]) -> None:
+    if not 1 <= len({site_key(name) for name in channels}) == len(channels) <= MAX_MODEL_CHANNELS:
+        raise InputError(f"it must have 1 to {MAX_MODEL_CHANNELS} different channels")
+    if not 1 <= len(specs) <= MAX_HEADS:
+        raise InputError(f"it must have 1 to {MAX_HEADS} classifiers")
+    for spec in specs:
+        if list(spec["channels"]) != [name for name in channels if name in spec["channels"]]:
+            raise InputError("a classifier's channels are not among the bundle's")
+    if tuple(specs[0]["channels"]) != channels:
+        raise InputError("its first classifier does not use all of its channels")

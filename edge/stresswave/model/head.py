@@ -1,0 +1,108 @@
+"""One classifier of a bundle, with all that turns features into its probability."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.errors import InputError, ModelError
+from stresswave.features import Feature, FeaturePlan
+from stresswave.model import views
+from stresswave.model.classifiers import load_classifier
+from stresswave.model.views import Baseline, Scaling
+
+MAX_INPUTS = 4096
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Log-odds of stress are slope × margin + offset, with one pair for a window and one for a 10 s mean.
+
+    `calm` or `stress` needs a probability above `threshold`, and inputs whose mean square is at most
+    `max_novelty`.
+    """
+
+    slope: float
+    offset: float
+    smoothed_slope: float
+    smoothed_offset: float
+    threshold: float
+    max_novelty: float
+
+
+@dataclass(frozen=True)
+class Score:
+    """A window's margin, positive for stress, and whether it is unlike anything in training."""
+
+    margin: float
+    novel: bool
+
+
+class Head:
+    """Built from its JSON object, `spec`, which it checks."""
+
+    def __init__(self, spec: Mapping[str, Any]) -> None:
+        self.spec = spec
+        self.view: str = spec["view"]
+        self.channels: tuple[str, ...] = tuple(spec["channels"])
+        self.n_inputs = len(spec["features"]) * views.INPUTS_PER_FEATURE[self.view]
+        if not 1 <= self.n_inputs <= MAX_INPUTS:
+            raise InputError(f"a classifier has {self.n_inputs} inputs, and the limit is {MAX_INPUTS}")
+        features = [
+            Feature(family, measure, tuple(channels)) for family, measure, *channels in spec["features"]
+        ]
+        self.plan = FeaturePlan(features, self.channels)
+        self.usual_spread = _vector(spec["usual_spread"], len(features) if self.needs_baseline else 0)
+        scaling = spec["scaling"]
+        self.scaling = Scaling(
+            _vector(scaling["centre"], self.n_inputs),
+            _vector(scaling["gain"], self.n_inputs),
+            float(scaling["limit"]),
+        )
+        self.calibration = Calibration(**{name: float(value) for name, value in spec["calibration"].items()})
+        if not (
+            0.5 <= self.calibration.threshold < 1 and self.scaling.limit > 0 and all(self.usual_spread > 0)
+        ):
+            raise InputError("a classifier's threshold, limit or spread is out of range")
+        self.new_scorer = load_classifier(spec["classifier"], self.n_inputs)
+
+    @property
+    def needs_baseline(self) -> bool:
+        return self.view != views.ABSOLUTE
+
+
+class Reader:
+    """A head applied to one wearer's stream."""
+
+    def __init__(self, head: Head, baseline: Baseline | None) -> None:
+        self.head = head
+        self._baseline = baseline
+        self._scorer = head.new_scorer()
+
+    @classmethod
+    def after_rest(cls, head: Head, rest_features: NDArray[np.float64]) -> Self:
+        """`rest_features` is (n_windows, n_features) of the baseline; a head that needs none ignores it."""
+        return cls(head, Baseline.of(rest_features, head.usual_spread) if head.needs_baseline else None)
+
+    def score(self, features: NDArray[np.float64]) -> Score:
+        scaled = self.head.scaling(views.inputs(self.head.view, features, self._baseline))
+        novelty = float(scaled @ scaled) / len(scaled)
+        if not math.isfinite(novelty):
+            raise ModelError("A feature was not a number. Retrain the model, or go back to the previous one.")
+        try:
+            margin = float(self._scorer(scaled.tolist()))
+        except (ArithmeticError, ValueError, TypeError, NameError) as error:
+            raise ModelError(f"The classifier failed ({error}). Go back to the previous model.") from None
+        if not math.isfinite(margin):
+            raise ModelError("The classifier's answer was not a number. Go back to the previous model.")
+        return Score(margin, novelty > self.head.calibration.max_novelty)
+
+
+def _vector(values: list[float], length: int) -> NDArray[np.float64]:
+    vector = np.array(values, np.float64)
+    if vector.shape != (length,) or not np.isfinite(vector).all():
+        raise InputError("a classifier's scaling does not match its features")
+    return vector

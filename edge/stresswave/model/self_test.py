@@ -1,0 +1,49 @@
+"""Vectors that show, at load, that this machine computes what the training machine did."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.errors import InputError
+from stresswave.model.head import Head
+from stresswave.signal import SignalSettings
+from stresswave.signal.conditioning import Conditioner, differences
+
+_N_VECTORS = 3
+
+
+def expected_results(settings: SignalSettings, heads: Sequence[Head]) -> dict[str, Any]:
+    """The results for fixed inputs: the conditioning, the first head's features, and every classifier."""
+    noise = _noise(len(heads[0].channels), 1500)
+    # Running sums make the spectrum fall, as EEG's does.
+    raw = (noise.cumsum(axis=1) // 4 + noise // 2).astype(np.int32)
+    samples = Conditioner(250, settings)(differences(raw), 1536)
+    margins = []
+    for head in heads:
+        scorer = head.new_scorer()
+        margins.append([float(scorer(row)) for row in (_noise(_N_VECTORS, head.n_inputs) / 1024).tolist()])
+    return {
+        "conditioned_crc32": zlib.crc32(samples.astype("<i2").tobytes()),
+        "features": heads[0].plan(samples).tolist(),
+        "margins": margins,
+    }
+
+
+def check(settings: SignalSettings, heads: Sequence[Head], stored: Mapping[str, Any]) -> None:
+    for name, found in expected_results(settings, heads).items():
+        tolerance = 0 if name == "conditioned_crc32" else 1e-6
+        same_shape = np.shape(found) == np.shape(stored[name])
+        if not (same_shape and np.allclose(found, stored[name], rtol=tolerance, atol=tolerance)):
+            raise InputError(f"its self-test failed on the {name}")
+
+
+def _noise(n_rows: int, n_columns: int) -> NDArray[np.int64]:
+    """Whole numbers from -1024 to 1023, from a generator that no library upgrade can change."""
+    state, values = 1, []
+    for _ in range(n_rows * n_columns):
+        state = state * 48271 % (2**31 - 1)
+        values.append((state >> 20) - 1024)
+    return np.array(values, np.int64).reshape(n_rows, n_columns)

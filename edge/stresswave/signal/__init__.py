@@ -1,0 +1,6 @@
+"""From samples to conditioned, quality-checked windows. docs/signal-path.md has the arithmetic."""
+
+from stresswave.signal.path import SignalPath, Window
+from stresswave.signal.settings import SFREQ, UV_PER_STEP, WINDOW, WINDOW_S, SignalSettings
+
+__all__ = ["SFREQ", "UV_PER_STEP", "WINDOW", "WINDOW_S", "SignalPath", "SignalSettings", "Window"]

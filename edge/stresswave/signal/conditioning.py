@@ -1,0 +1,108 @@
+"""Offset removal, band-pass and resampling of one raw window, in exact integer arithmetic."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.signal import resampling
+from stresswave.signal.settings import SFREQ, WINDOW, SignalSettings
+from stresswave.signal.windowing import rate_ratio, samples_needed
+
+MAX_DIFFERENCE = 2**16 - 1
+"""Sample-to-sample changes saturate here (1.5 mV), before and after resampling."""
+
+MAX_STEP = 2**15 - 1
+
+LEAK = 192
+"""How many samples the causal high-pass remembers. It sets the corner at 0.5 Hz."""
+
+_BOX = 288  # The same corner for the zero-phase high-pass.
+_Integer = TypeVar("_Integer", np.int32, np.int64)
+
+
+def delay_s(settings: SignalSettings) -> float:
+    """How far the conditioned signal lags the input."""
+    return resampling.span_s(settings.high_hz) / 2 + ((_BOX - 1) / SFREQ if settings.zero_phase else 0)
+
+
+def differences(counts: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Each sample less the one before it, saturated. This is what removes the electrode offset."""
+    changes = counts[:, 1:] - counts[:, :-1]
+    return saturate(changes, MAX_DIFFERENCE)
+
+
+def saturate(values: NDArray[_Integer], limit: int) -> NDArray[_Integer]:
+    """Limit `values` to ±`limit`, in place."""
+    np.minimum(values, limit, out=values)
+    np.maximum(values, -limit, out=values)
+    return values
+
+
+def centre(samples: NDArray[np.int64]) -> NDArray[np.int32]:
+    """Subtract each channel's rounded mean from a window, and saturate to 16 bits."""
+    centred = samples - ((samples.sum(axis=1, keepdims=True) + WINDOW // 2) >> 9)
+    return saturate(centred.astype(np.int32), MAX_STEP)
+
+
+class Conditioner:
+    """Holds the taps for one input rate. It has no other state, so chunking cannot change a result."""
+
+    def __init__(self, sfreq: float, settings: SignalSettings) -> None:
+        self._ratio = rate_ratio(sfreq)
+        self._taps = resampling.design(self._ratio, settings.high_hz)
+        self._high_pass = _zero_phase_high_pass if settings.zero_phase else _causal_high_pass
+        self._n_outputs = WINDOW + (2 * _BOX if settings.zero_phase else LEAK + 2)
+
+    def __call__(self, changes: NDArray[np.int32], end: int) -> NDArray[np.int32]:
+        """The (n_channels, 512) window that ends at analysis sample `end`, from its raw `differences`."""
+        once = self._resample(changes, end).cumsum(axis=1)
+        twice = once.cumsum(axis=1)
+        return centre(self._high_pass(once, twice, twice.cumsum(axis=1)))
+
+    def _resample(self, changes: NDArray[np.int32], end: int) -> NDArray[np.int64]:
+        taps, n_channels = self._taps, changes.shape[0]
+        first, offset = divmod(end - self._n_outputs, taps.n_out)
+        n_blocks = -(-end // taps.n_out) - first
+        # Whole blocks reach past both ends of what the window needs; zeros there change nothing in it.
+        padded = np.zeros((n_channels, taps.n_history + n_blocks * taps.n_in))
+        stop = samples_needed(end, self._ratio) - (first * taps.n_in - taps.n_history)
+        n_known = min(stop, changes.shape[1])
+        padded[:, stop - n_known : stop] = changes[:, -n_known:]
+
+        shape = (n_channels, n_blocks, taps.n_history + taps.n_in)
+        strides = (padded.strides[0], taps.n_in * padded.itemsize, padded.itemsize)
+        blocks = np.ndarray(shape, np.float64, padded, strides=strides).reshape(-1, shape[2])
+        sums = (blocks @ taps.table).reshape(n_channels, -1)[:, offset : offset + self._n_outputs]
+        outputs = sums.astype(np.int64)
+        outputs += 1 << (resampling.TAP_BITS - 1)
+        outputs >>= resampling.TAP_BITS
+        return saturate(outputs, MAX_DIFFERENCE)
+
+
+def _causal_high_pass(
+    once: NDArray[np.int64], twice: NDArray[np.int64], thrice: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Add the differences up again, weighting one of age k by T(LEAK - k) / T(LEAK), T(n) = n (n + 1) / 2.
+
+    The weights are a quadratic in k, so three running sums give the result without a convolution.
+    """
+    now = np.s_[:, -WINDOW:]
+    total = thrice[now] - thrice[:, :WINDOW]
+    total -= (LEAK + 2) * twice[now]
+    total += (LEAK + 1) * (LEAK + 2) // 2 * once[now]
+    return _to_steps(total, LEAK * (LEAK + 1) // 2)
+
+
+def _zero_phase_high_pass(
+    once: NDArray[np.int64], _: NDArray[np.int64], thrice: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """The signal less its triangular moving average, taken at the triangle's peak."""
+    average = thrice[:, -WINDOW:] - 2 * thrice[:, _BOX:-_BOX] + thrice[:, :WINDOW]
+    return _to_steps(_BOX**2 * once[:, _BOX + 1 : 1 - _BOX] - average, _BOX**2)
+
+
+def _to_steps(total: NDArray[np.int64], gain: int) -> NDArray[np.int64]:
+    total += 2 * gain
+    total //= 4 * gain
+    return total
