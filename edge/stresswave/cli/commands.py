@@ -15,7 +15,7 @@ GROUPS: dict[str, dict[str, tuple[str, str]]] = {
         "doctor": (_EDGE, "Look for the usual set-up faults"),
         "run": (_EDGE, "Read an amplifier and publish the stress state"),
         "record": (_EDGE, "Save an amplifier's signal as BDF+"),
-        "profiles": (_EDGE, "List, create or delete saved baselines"),
+        "profiles": (_EDGE, "List or delete saved baselines"),
         "service": (_EDGE, "Install the monitor as a systemd service"),
         "firmware": (_HOST, "Build or install the amplifier board's firmware"),
     },

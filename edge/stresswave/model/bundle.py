@@ -4,11 +4,11 @@ import hashlib
 import io
 import json
 import math
-import os
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 from stresswave.channels import site_key
@@ -39,8 +39,7 @@ class Model:
     data: bytes = field(repr=False)
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read and check a bundle. Raises InputError if it is missing, damaged or more than arithmetic."""
+def read_bundle(path: Path) -> Model:
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BUNDLE_BYTES + 1)

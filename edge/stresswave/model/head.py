@@ -67,6 +67,7 @@ class Head:
             0.5 <= self.calibration.threshold < 1 and self.scaling.limit > 0 and all(self.usual_spread > 0)
         ):
             raise InputError("a classifier's threshold, limit or spread is out of range")
+        self.validation = float(spec["validation"]["single"]), float(spec["validation"]["smoothed"])
         self.new_scorer = load_classifier(spec["classifier"], self.n_inputs)
 
     @property

@@ -1,33 +1,46 @@
 """The models that come with Stresswave, and which one suits a set of channels."""
 
-import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.files import shipped_dir
-from stresswave.model.bundle import Model, load_model
+from stresswave.model.bundle import Model, read_bundle
 
-
-def shipped_montages() -> dict[str, list[str]]:
-    """Name -> channels, in order of preference."""
-    montages: dict[str, list[str]] = json.loads((shipped_dir("models") / "montages.json").read_text())
-    return montages
+# In order of preference.
+MONTAGES = {
+    "five": ("Fp1", "Fp2", "T3", "T4", "Pz"),
+    "cyton8": ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"),
+    "four": ("Fp1", "Fp2", "T3", "T4"),
+    "muse": ("TP9", "AF7", "AF8", "TP10"),
+    "forehead": ("Fp1", "Fp2"),
+    "fp1": ("Fp1",),
+}
 
 
 def shipped_path(name: str) -> Path:
     return shipped_dir("models") / f"{name}.swm"
 
 
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read and check a bundle, given as a file or as a shipped model's name, such as `five`.
+
+    Raises InputError if it is missing, damaged, or holds more than arithmetic.
+    """
+    is_name = os.fspath(path) in MONTAGES and not os.path.isfile(path)
+    return read_bundle(shipped_path(os.fspath(path)) if is_name else Path(path))
+
+
 def shipped_model(channels: Sequence[str]) -> Model:
     """The best shipped model whose channels are all among `channels`."""
-    present, montages = {site_key(name) for name in channels}, shipped_montages()
-    for name, needed in montages.items():
+    present = {site_key(name) for name in channels}
+    for name, needed in MONTAGES.items():
         if present.issuperset(map(site_key, needed)):
-            return load_model(shipped_path(name))
+            return read_bundle(shipped_path(name))
     raise InputError(
         f"No shipped model fits the channels {', '.join(channels) or '(none)'}: each needs one of "
-        f"{' / '.join(','.join(needed) for needed in montages.values())}. "
+        f"{' / '.join(','.join(needed) for needed in MONTAGES.values())}. "
         "Name the inputs with --channels, or train a model and give it with --model."
     )

@@ -1,0 +1,46 @@
+"""`stresswave profiles`."""
+
+import argparse
+import json
+from pathlib import Path
+
+from stresswave.decision.profiles import load_profile, profile_names, profile_path
+from stresswave.errors import InputError
+from stresswave.files import default_state_dir
+from stresswave.signal import WINDOW_S
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "To save one, give --profile NAME to `run` or `classify`."
+    parser.add_argument("--delete", metavar="NAME", help="delete this profile")
+    parser.add_argument("--state-dir", type=Path, default=default_state_dir(), metavar="DIR")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    names = profile_names(args.state_dir)
+    if args.delete is not None:
+        if args.delete not in names:
+            raise InputError(
+                f"There is no profile {args.delete!r} in {args.state_dir}. See `stresswave profiles`."
+            )
+        profile_path(args.state_dir, args.delete).unlink()
+        names.remove(args.delete)
+    descriptions = {name: _describe(args.state_dir, name) for name in names}
+    if args.json:
+        print(json.dumps([{"name": name, "description": text} for name, text in descriptions.items()]))
+    elif not names:
+        print(f"No profiles in {args.state_dir}. Save one with `stresswave run --profile NAME`.")
+    else:
+        print("\n".join(f"{name}: {text}" for name, text in descriptions.items()))
+    return 0
+
+
+def _describe(state_dir: Path, name: str) -> str:
+    try:
+        profile = load_profile(state_dir, name)
+    except InputError as error:
+        return str(error)
+    if profile is None:
+        return "just deleted"
+    return f"{len(profile.windows) * WINDOW_S:g} s of rest on {', '.join(profile.channels)} at {profile.sfreq:g} Hz"
