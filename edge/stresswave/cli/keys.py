@@ -1,0 +1,69 @@
+"""`stresswave keys`."""
+
+import argparse
+from pathlib import Path
+
+from stresswave.control.keys import (
+    PrivateKey,
+    PublicKey,
+    TrustedKeys,
+    default_key_dir,
+    default_private_key_path,
+    load_private_key,
+    load_public_key,
+)
+from stresswave.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dir", metavar="DIR", type=Path, help="the folder of keys (default: ~/.config/stresswave/keys)"
+    )
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument(
+        "--trust", metavar="FILE.pub", type=Path, help="on a device: take orders from this key"
+    )
+    action.add_argument("--revoke", metavar="ID", help="on a device: stop taking orders from this key")
+    action.add_argument("--list", action="store_true", help="list the trusted keys")
+
+
+def run(args: argparse.Namespace) -> int:
+    folder = args.dir or default_key_dir()
+    if args.trust is not None:
+        key = load_public_key(args.trust)
+        key.save(folder / f"{key.id}.pub")
+        print(f"Key {key.id} is trusted, in {folder}. Its holder can deploy models and send commands.")
+    elif args.revoke is not None:
+        _revoke(folder, args.revoke)
+    elif args.list:
+        lines = [f"{key.id}  {path}" for path, key in _trusted(folder).items()]
+        print("\n".join(lines) or f"No key is trusted in {folder}, so remote control is off.")
+    else:
+        _create(folder / default_private_key_path().name)
+    return 0
+
+
+def _trusted(folder: Path) -> dict[Path, PublicKey]:
+    return TrustedKeys([folder]).by_file() if folder.is_dir() else {}
+
+
+def _create(path: Path) -> None:
+    existed = path.exists()
+    key = load_private_key(path) if existed else PrivateKey()
+    if existed:
+        key.public.save(path.with_suffix(".pub"))
+    else:
+        key.save(path)
+    print(f"{'Keeping the existing' if existed else 'Created the'} key pair {key.public.id}.")
+    print(f"  private: {path} (it stays on this computer)")
+    print(f"  public:  {path.with_suffix('.pub')}")
+    print("Copy the public key to each device, and there run: stresswave keys --trust signing.pub")
+
+
+def _revoke(folder: Path, key_id: str) -> None:
+    paths = [path for path, key in _trusted(folder).items() if key.id == key_id.strip().lower()]
+    if not paths:
+        raise InputError(f"No trusted key in {folder} has the id {key_id!r}. See `stresswave keys --list`.")
+    for path in paths:
+        path.unlink()
+    print(f"Key {key_id} is no longer trusted.")

@@ -1,0 +1,137 @@
+"""From a message that anybody may have published to a well-typed event, or to nothing."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+from stresswave.client.events import Bands, Event, Health, State, Status, Traces
+from stresswave.mqtt import payloads
+
+MAX_MESSAGE_BYTES = 2**20
+MAX_TEXT = 1000
+
+_STATES = ("calm", "stress", "uncertain", "calibrating", "poor_signal", "no_signal")
+_T = TypeVar("_T")
+_Object = dict[str, Any]
+
+
+def parse(device: str, kind: str, payload: bytes) -> Event | None:
+    """The event in a payload, or None if it is malformed or of a schema that this release does not know."""
+    if kind == "status":
+        return Status(device, payload == b"online") if payload in (b"online", b"offline") else None
+    message = payloads.decode(payload)
+    if message is None or message.get("schema") != payloads.SCHEMA:
+        return None
+    try:
+        return _PARSERS[kind](device, message)
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
+        return None
+
+
+def _state(device: str, message: _Object) -> State:
+    if message["state"] not in _STATES or message["device"] != device:
+        raise ValueError
+    return State(
+        device=device,
+        run=_text(message["run"]),
+        seq=_count(message["seq"]),
+        time=_time(message["time"]),
+        t=_number(message["t"]),
+        state=message["state"],
+        p_stress=_optional(_probability, message.get("p_stress")),
+        p_window=_optional(_probability, message.get("p_window")),
+        quality={_text(name): _text(word) for name, word in message["quality"].items()},
+        model=_optional(_text, message.get("model")),
+        detail=_optional(_text, message.get("detail")),
+        backlog=bool(message.get("backlog")),
+        message=message,
+    )
+
+
+def _health(device: str, message: _Object) -> Health:
+    return Health(
+        device=device,
+        run=_optional(_text, message.get("run")),
+        time=_optional(_time, message.get("time")),
+        version=_optional(_text, message.get("version")),
+        model=_optional(_text, message.get("model")),
+        link=_optional(_text, message.get("link")),
+        link_detail=_optional(_text, message.get("link_detail")),
+        channels=_each(_text, message.get("channels", [])),
+        simulated=message.get("simulated") is True,
+        samples=_optional(_count, message.get("samples")),
+        samples_lost=_optional(_count, message.get("samples_lost")),
+        battery_percent=_optional(_number, message.get("battery_percent")),
+        queue_depth=_optional(_count, message.get("queue_depth")),
+        recording=message.get("recording") is True,
+        shares=_each(_text, message.get("shares", [])),
+        remote_control=message.get("remote_control") is True,
+        message=message,
+    )
+
+
+def _bands(device: str, message: _Object) -> Bands:
+    channels = _each(_text, message["channels"])
+    powers = {_text(band): _each(_number, row) for band, row in message["powers_uv2"].items()}
+    if any(len(row) != len(channels) for row in powers.values()):
+        raise ValueError
+    return Bands(device, _number(message["t"]), channels, powers)
+
+
+def _traces(device: str, message: _Object) -> Traces:
+    channels, sfreq = _each(_text, message["channels"]), _number(message["sfreq"])
+    rows = tuple(_each(_number, row) for row in message["samples_uv"])
+    if len(rows) != len(channels) or sfreq <= 0:
+        raise ValueError
+    return Traces(device, _number(message["t"]), channels, sfreq, rows)
+
+
+def _optional(read: Callable[[Any], _T], value: Any) -> _T | None:
+    return None if value is None else read(value)
+
+
+def _each(read: Callable[[Any], _T], values: Any) -> tuple[_T, ...]:
+    if not isinstance(values, list):
+        raise TypeError
+    return tuple(map(read, values))
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str) or len(value) > MAX_TEXT:
+        raise TypeError
+    value.encode()  # Half of a surrogate pair is valid JSON, but cannot be printed or stored.
+    return value
+
+
+def _count(value: Any) -> int:
+    if type(value) is not int or not 0 <= value < 2**53:
+        raise TypeError
+    return value
+
+
+def _number(value: Any) -> float:
+    if type(value) not in (int, float):
+        raise TypeError
+    return float(value)
+
+
+def _probability(value: Any) -> float:
+    if not 0 <= (number := _number(value)) <= 1:
+        raise ValueError
+    return number
+
+
+def _time(value: Any) -> datetime:
+    moment = datetime.fromisoformat(value)
+    if moment.tzinfo is None:
+        raise ValueError
+    return moment.astimezone(UTC)
+
+
+_PARSERS: dict[str, Callable[[str, _Object], Event]] = {
+    "state": _state,
+    "backlog": _state,
+    "health": _health,
+    "bands": _bands,
+    "traces": _traces,
+}

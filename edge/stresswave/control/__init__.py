@@ -1,0 +1,1 @@
+"""Remote control of a device: keys, signed orders, and the models that were deployed to it."""

@@ -1,0 +1,191 @@
+"""Where a device's orders arrive: checks each one, has it carried out, and replies."""
+
+import logging
+import queue
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Protocol
+
+from stresswave.control.keys import TrustedKeys
+from stresswave.control.orders import (
+    DONE,
+    MAX_HEADER_BYTES,
+    PENDING,
+    REFUSED,
+    Order,
+    Refusal,
+    request_id,
+    unseal,
+)
+from stresswave.control.replay import ReplayGuard
+from stresswave.control.store import ModelStore
+from stresswave.errors import StresswaveError
+from stresswave.model import MAX_BUNDLE_BYTES
+from stresswave.mqtt.session import Message
+
+Result = dict[str, Any]
+
+MAX_COMMAND_BYTES = MAX_HEADER_BYTES + 128
+MAX_DEPLOY_BYTES = MAX_BUNDLE_BYTES + MAX_COMMAND_BYTES
+
+_WAITING_LIMIT = 256
+_WAITING_BUNDLES = 3
+_ANSWERS_KEPT = 1024
+_READ_ONLY = ("clock", "list_recordings", "describe_recording", "read_recording")
+_log = logging.getLogger(__name__)
+
+
+class Installer(Protocol):
+    store: ModelStore
+
+    @property
+    def has_stream(self) -> bool: ...
+
+    def install(self, data: bytes, counter: tuple[str, int]) -> Result: ...
+
+
+class Desk:
+    """Orders are handled one at a time on the desk's own thread, so none holds up the signal or the network."""
+
+    def __init__(
+        self,
+        device: str,
+        keys: TrustedKeys,
+        guard: ReplayGuard,
+        installer: Installer,
+        commands: Mapping[str, Callable[[Order], Result]],
+        reply: Callable[[Result], None],
+    ) -> None:
+        self.dropped = 0
+        self._device, self._keys, self._guard = device, keys, guard
+        self._installer, self._commands, self._reply = installer, commands, reply
+        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._bundle_slots = threading.Semaphore(_WAITING_BUNDLES)
+        self._held: Message | None = None
+        self._held_counter = 0
+        self._answers: dict[str, Result] = {}
+        self._closing = False
+        self._thread = threading.Thread(target=self._work, name="orders", daemon=True)
+        self._thread.start()
+
+    def take_bundle(self, message: Message) -> None:
+        if len(message.payload) > MAX_DEPLOY_BYTES:
+            self._refuse_size(
+                message, f"A bundle may have {MAX_BUNDLE_BYTES >> 20} MiB. Train a smaller model."
+            )
+        elif self._bundle_slots.acquire(blocking=False):
+            self._jobs.put(partial(self._take_slotted_bundle, message))
+        else:
+            self._turn_away(message)
+
+    def take_command(self, message: Message) -> None:
+        if len(message.payload) > MAX_COMMAND_BYTES:
+            self._refuse_size(message, f"A command may have {MAX_HEADER_BYTES} bytes.")
+        elif self._jobs.qsize() < _WAITING_LIMIT:
+            self._jobs.put(partial(self._answer, message, self._command))
+        else:
+            self._turn_away(message)
+
+    def stream_started(self) -> None:
+        self._jobs.put(self._retry_held)
+
+    def close(self) -> None:
+        self._closing = True
+        self._jobs.put(None)
+        self._thread.join(5.0)
+
+    def _work(self) -> None:
+        while (job := self._jobs.get()) is not None and not self._closing:
+            job()
+            del job  # It may hold megabytes, and the next may be weeks away.
+
+    def _take_slotted_bundle(self, message: Message) -> None:
+        self._bundle_slots.release()
+        self._answer(message, self._deploy)
+
+    def _retry_held(self) -> None:
+        held, self._held = self._held, None
+        if held is not None:
+            self._answer(held, self._deploy)
+
+    def _refuse_size(self, message: Message, limit: str) -> None:
+        refusal = Refusal("oversized", f"The message is too large ({len(message.payload):,} bytes). {limit}")
+        self._send(message, _refused(refusal))
+
+    def _turn_away(self, message: Message) -> None:
+        self.dropped += 1
+        self._send(message, _refused(Refusal("busy", "The device has too many orders waiting. Try again.")))
+
+    def _answer(self, message: Message, handle: Callable[[Message], Result | None]) -> None:
+        try:
+            answer = handle(message)
+        except StresswaveError as error:
+            answer = _refused(error)
+        except OSError as error:
+            answer = _refused(
+                Refusal("failed", f"The device's disk failed: {error.strerror}. Check its space.")
+            )
+        except Exception as error:
+            # Whatever an order trips over, the wearer is still monitored and the next order is still heard.
+            _log.debug("An order failed", exc_info=True)
+            answer = _refused(
+                Refusal("failed", f"The order failed ({type(error).__name__}). Please report it.")
+            )
+        if answer is not None:
+            self._send(message, answer)
+
+    def _send(self, message: Message, answer: Result) -> None:
+        if answer["status"] == REFUSED:
+            _log.warning("Refused an order (%s): %s", answer["reason"], answer["message"])
+        self._reply({"request": request_id(message.payload), **answer})
+
+    def _deploy(self, message: Message) -> Result | None:
+        trusted = self._keys.read()
+        order = unseal(message.payload, self._device, trusted)
+        if order.get("action", str) != "deploy":
+            raise Refusal("malformed", "Only bundles are taken on the deploy topic.")
+        counter, last = order.get("counter", int), self._installer.store.last_counter(trusted)
+        if message.retain and counter == last:
+            return None  # The broker repeats the retained bundle at each connection.
+        if counter <= last:
+            raise Refusal(
+                "replayed",
+                "The order is not newer than the last that the device took. If you have just sent it, "
+                "check this computer's clock.",
+            )
+        if not self._installer.has_stream:
+            return self._hold(message, counter)
+        return {
+            "status": DONE,
+            "result": self._installer.install(order.body, (order.get("key", str), counter)),
+        }
+
+    def _hold(self, message: Message, counter: int) -> Result:
+        if self._held is None or counter > self._held_counter:
+            self._held, self._held_counter = message, counter
+        text = "The device checks the model's channels, and swaps, once its amplifier is connected."
+        return {"status": PENDING, "reason": "no_stream", "message": text}
+
+    def _command(self, message: Message) -> Result:
+        order = unseal(message.payload, self._device, self._keys.read())
+        action, command_id = order.get("action", str), order.get("id", str)
+        self._guard.check_unseen(request_id(message.payload))
+        if action != "clock":  # It changes nothing, and is how a sender learns the run and its clock.
+            self._guard.check_fresh(order)
+        if action not in self._commands:
+            raise Refusal("malformed", f"The device does not know the command {action!r}. Upgrade it.")
+        # A sender that missed the reply signs the same command again. That must not do it twice.
+        if command_id in self._answers:
+            return self._answers[command_id]
+        answer = {"status": DONE, "result": self._commands[action](order)}
+        if action not in _READ_ONLY:
+            self._answers[command_id] = answer
+            if len(self._answers) > _ANSWERS_KEPT:
+                del self._answers[next(iter(self._answers))]
+        return answer
+
+
+def _refused(error: StresswaveError) -> Result:
+    reason = error.reason if isinstance(error, Refusal) else "failed"
+    return {"status": REFUSED, "reason": reason, "message": str(error)}

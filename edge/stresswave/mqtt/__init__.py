@@ -1,0 +1,1 @@
+"""MQTT: the connection, the topics, and the queue that carries states across an outage."""

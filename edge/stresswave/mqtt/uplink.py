@@ -1,0 +1,123 @@
+"""A device's presence on the broker: its status, states and health out, and its orders in."""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from stresswave.mqtt import home_assistant, payloads
+from stresswave.mqtt.broker import Broker
+from stresswave.mqtt.connection import Connection
+from stresswave.mqtt.outbox import DEFAULT_LIMIT, Outbox
+from stresswave.mqtt.session import Identity, Message, Session
+from stresswave.mqtt.topics import topic
+
+MAX_PACKET_BYTES = 32 * 2**20
+"""An MQTT 5 broker sends nothing larger. It leaves room to refuse an oversized bundle in words."""
+
+_STOP_S = 3.0
+_log = logging.getLogger(__name__)
+
+
+class Uplink:
+    """No method but `close` waits for the network or the disk."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        device: str,
+        queue_path: Path,
+        *,
+        queue_limit: int = DEFAULT_LIMIT,
+        discovery: bool = False,
+    ) -> None:
+        self.broker, self._device, self._discovery = broker, device, discovery
+        self._handlers: dict[str, Callable[[Message], None]] = {}
+        self._health: Message | None = None
+        self._problem: str | None = None
+        subscriptions = [topic(device, "deploy"), topic(device, "command")]
+        if discovery:
+            subscriptions.append(home_assistant.BIRTH_TOPIC)
+            self._handlers[home_assistant.BIRTH_TOPIC] = self._greet_home_assistant
+        identity = Identity(
+            f"stresswave-{device}",
+            subscriptions,
+            will=self._status("offline"),
+            max_packet_bytes=MAX_PACKET_BYTES,
+        )
+        self._connection = Connection(
+            broker, identity, on_up=self._up, on_down=self._down, on_message=self._receive
+        )
+        self.outbox = Outbox(device, queue_path, queue_limit)
+
+    @property
+    def connected(self) -> bool:
+        return self._connection.session is not None
+
+    def start(self, handlers: Mapping[str, Callable[[Message], None]]) -> None:
+        """Connect in the background. `handlers` take the messages of `deploy` and `command`."""
+        self._handlers |= {topic(self._device, kind): handle for kind, handle in handlers.items()}
+        self._connection.start()
+
+    def state(self, message: dict[str, Any]) -> None:
+        self.outbox.put(payloads.encode(message))
+
+    def health(self, health: dict[str, Any]) -> None:
+        self._health = Message(topic(self._device, "health"), payloads.encode(health), retain=True)
+        self._connection.publish(self._health)
+
+    def reply(self, fields: dict[str, Any]) -> None:
+        self._publish("reply", fields, qos=1)
+
+    def telemetry(self, kind: str, fields: dict[str, Any]) -> None:
+        """For looking at, live: never queued or sent again."""
+        self._publish(kind, fields, qos=0)
+
+    def drain(self, hurry: Callable[[], bool] = lambda: True) -> None:
+        """Send the states that wait, or put them on disk. Once `hurry()` is true, that takes seconds at most."""
+        self.outbox.finish(math.inf)
+        while not hurry() and not self.outbox.join(0.1):
+            pass
+        self.outbox.finish(_STOP_S)
+        self.outbox.join()
+        if waiting := self.outbox.depth:
+            _log.info("%d states are queued on disk, and go out at the next start.", waiting)
+
+    def close(self) -> None:
+        self._connection.publish(self._status("offline"))
+        self._connection.close()
+
+    def _publish(self, kind: str, fields: dict[str, Any], qos: int) -> None:
+        payload = payloads.encode({"schema": payloads.SCHEMA, "device": self._device, **fields})
+        self._connection.publish(Message(topic(self._device, kind), payload, qos=qos))
+
+    def _status(self, word: str) -> Message:
+        return Message(topic(self._device, "status"), word.encode(), retain=True)
+
+    def _up(self, session: Session) -> None:
+        _log.info("Publishing to %s at %s.", topic(self._device, "state"), self.broker)
+        self._problem = None
+        if self._discovery:
+            session.publish(home_assistant.discovery(self._device))
+        session.publish(self._status("online"))
+        if self._health is not None:
+            session.publish(self._health)
+        self.outbox.connected(session)
+
+    def _down(self, problem: str) -> None:
+        self.outbox.disconnected()
+        if problem != self._problem:
+            _log.warning("%s States are queued until it is back.", problem)
+        self._problem = problem
+
+    def _receive(self, message: Message) -> None:
+        # Some brokers send topics that nobody asked for. An empty payload only clears a retained message.
+        if message.payload and message.topic in self._handlers:
+            self._handlers[message.topic](message)
+
+    def _greet_home_assistant(self, message: Message) -> None:
+        if message.payload == b"online":
+            self._connection.publish(home_assistant.discovery(self._device))
+            if self._health is not None:
+                self._connection.publish(self._health)

@@ -1,0 +1,1 @@
+"""The `run` process: a source in, decisions made, states out."""

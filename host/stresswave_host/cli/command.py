@@ -1,0 +1,102 @@
+"""`stresswave command`."""
+
+import argparse
+import json
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from stresswave.errors import InputError
+from stresswave.mqtt.options import broker_from
+from stresswave.mqtt.payloads import printable
+from stresswave.mqtt.topics import check_device_id
+from stresswave.progress import progress
+from stresswave_host.deployment import Fleet, RemoteDevice
+from stresswave_host.deployment.options import add_order_arguments
+
+_Outcome = tuple[Any, str]
+"""The result for programs, and for people."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=", ".join(_ACTIONS))
+    parser.add_argument("value", nargs="?", metavar="VALUE", help="a marker's text, or a recording's name")
+    parser.add_argument("--device-id", metavar="ID", required=True, help="the device")
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, default=Path(), help="where to put a fetched recording"
+    )
+    add_order_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    args.asked_at = time.monotonic()
+    act, needed = _ACTIONS[args.action]
+    if needed and not args.value:
+        raise InputError(f"{args.action} needs {needed}: stresswave command {args.action} VALUE ...")
+    if args.value and not needed:
+        raise InputError(f"{args.action} takes no value, got {args.value!r}.")
+    device_id = check_device_id(args.device_id)
+    with Fleet(broker_from(args), args.key) as fleet:
+        result, text = act(fleet.device(device_id, timeout_s=args.timeout), args)
+    print(json.dumps(result) if args.json else text)
+    return 0
+
+
+def _retake_baseline(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
+    device.retake_baseline()
+    return {}, f"{device.id} is taking a new baseline. Rest until it stops saying calibrating."
+
+
+def _marker(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    result = device.marker(args.value, at=args.asked_at)
+    where = "" if result.get("recorded") else " The device is not recording, so it is in no file."
+    return result, printable(f"Marked at {result.get('t')} s.{where}")
+
+
+def _start_recording(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
+    result = device.start_recording()
+    return result, f"{device.id} {'is' if result.get('started') else 'was already'} recording."
+
+
+def _stop_recording(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
+    files = device.stop_recording()
+    return {"files": files}, f"{device.id} is not recording now. Files: {', '.join(files) or 'none'}"
+
+
+def _list_recordings(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
+    files = device.recordings()
+    lines = [
+        f"{file.name}  {file.size / 1e6:7.1f} MB{'  (being written)' if file.open else ''}" for file in files
+    ]
+    return [asdict(file) for file in files], "\n".join(lines) or f"{device.id} has no recordings."
+
+
+def _fetch_recording(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    shown = 0.0
+    with progress(f"Fetching {printable(args.value)}", 1.0) as advance:
+
+        def show(done: int, size: int) -> None:
+            nonlocal shown
+            advance((share := done / max(size, 1)) - shown)
+            shown = share
+
+        path = device.fetch(args.value, args.out, show)
+    return {"path": str(path)}, str(path)
+
+
+def _delete_recording(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    device.delete_recording(args.value)
+    return {}, f"Deleted {args.value} from {device.id}."
+
+
+_ACTIONS: dict[str, tuple[Callable[[RemoteDevice, argparse.Namespace], _Outcome], str | None]] = {
+    "retake-baseline": (_retake_baseline, None),
+    "marker": (_marker, "the marker's text"),
+    "start-recording": (_start_recording, None),
+    "stop-recording": (_stop_recording, None),
+    "list-recordings": (_list_recordings, None),
+    "fetch-recording": (_fetch_recording, "a name from list-recordings"),
+    "delete-recording": (_delete_recording, "a name from list-recordings"),
+}
