@@ -15,7 +15,7 @@ STANDARDISED = "standardised"
 INPUTS_PER_FEATURE = {ABSOLUTE: 1, SHIFTED: 1, STANDARDISED: 2}
 
 _PRIOR_WINDOWS = 10
-_MAX_Z = 5.0
+_MAX_Z = 3.0
 
 
 @dataclass(frozen=True, eq=False)

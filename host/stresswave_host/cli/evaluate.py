@@ -1,0 +1,87 @@
+"""`stresswave evaluate`."""
+
+import argparse
+import json
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from stresswave.cli.options import number
+from stresswave.decision.rest import MAX_BASELINE_S
+from stresswave.errors import InputError
+from stresswave.files import write_atomically
+from stresswave.model import load_model
+from stresswave.signal import WINDOW_S
+from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
+from stresswave_host.evaluation.evaluate import evaluate, evaluate_model
+from stresswave_host.evaluation.protocols import PROTOCOLS
+from stresswave_host.training.corpus import corpus_for
+from stresswave_host.training.recipes import get_recipe
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_manifest_arguments(parser)
+    parser.add_argument("--protocol", choices=PROTOCOLS, default="baseline", help="default: baseline")
+    subject = parser.add_mutually_exclusive_group()
+    subject.add_argument("--recipe", default="default", metavar="NAME", help="default: default")
+    subject.add_argument("--model", metavar="FILE", help="score this model, on people it was not trained on")
+    parser.add_argument(
+        "--baseline-seconds",
+        type=number(WINDOW_S, MAX_BASELINE_S),
+        default=60.0,
+        metavar="S",
+        help="default: 60",
+    )
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page of all protocols")
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.model and args.protocol not in ("baseline", "new"):
+        raise InputError(
+            f"The protocol {args.protocol} trains anew, so it cannot score --model. Use baseline or new."
+        )
+    recipe = None if args.model else get_recipe(args.recipe)
+    segments, options = manifest_segments(args), read_options(args)
+    if recipe:
+        corpus = corpus_for(segments, recipe, **options)
+        evaluation = evaluate(corpus, recipe, args.protocol, baseline_s=args.baseline_seconds)
+    else:
+        baseline_s = args.baseline_seconds if args.protocol == "baseline" else 0
+        evaluation = evaluate_model(load_model(args.model), segments, baseline_s=baseline_s, **options)
+        _log.warning("These figures hold only if the model was trained on none of these people.")
+    summary = evaluation.summary()
+    print(json.dumps(summary) if args.json else _text(summary), flush=True)
+    if args.report:
+        from stresswave_host.evaluation.report import report_page
+
+        page = report_page(evaluation, recipe, source=args.manifest.name, baseline_s=args.baseline_seconds)
+        write_atomically(args.report, page.encode())
+        _log.info("Wrote %s", args.report)
+    return 0
+
+
+def _text(summary: Mapping[str, Any]) -> str:
+    def accuracy(key: str) -> str:
+        edges = summary[f"interval{key}"]
+        interval = f"  (95 % over people: {edges[0]:.3f} to {edges[1]:.3f})" if edges else ""
+        return f"{summary[f'balanced_accuracy{key}']:.3f}{interval}"
+
+    right = summary["accuracy_when_decided"]
+    worst = min(scores["smoothed"] for scores in summary["people"].values())
+    rows = {
+        "Protocol": f"{summary['protocol']}. Trained on: {PROTOCOLS[summary['protocol']].lower()}",
+        "Recipe": f"{summary['recipe']}, on {', '.join(summary['channels'])}",
+        "Scored": f"{summary['n_windows']:,} windows of {summary['n_people']} people",
+        "Balanced accuracy": accuracy(""),
+        "  smoothed": accuracy("_smoothed"),
+        "  lowest person": f"{worst:.3f}",
+        "Calm or stress": f"{summary['coverage']:.1%} of windows"
+        + (f", {right:.1%} of them right" if right else ""),
+        "Calibration error": f"{summary['calibration_error']:.3f}, smoothed {summary['calibration_error_smoothed']:.3f}",
+        "Rejected": f"{summary['rejected']:.1%} of windows, each scored as a coin toss",
+    }
+    return "\n".join(f"{name:<20}{value}" for name, value in rows.items())

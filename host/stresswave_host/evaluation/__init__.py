@@ -1,0 +1,1 @@
+"""Scores a recipe or a model on people or time that it has not seen."""

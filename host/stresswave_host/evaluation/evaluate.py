@@ -1,0 +1,128 @@
+"""Trains in each fold of a protocol and scores the rest, or scores a finished model."""
+
+import logging
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.errors import InputError
+from stresswave.model import Model, views
+from stresswave.model.head import Head
+from stresswave_host.datasets.manifest import Segment
+from stresswave_host.evaluation.metrics import summarise
+from stresswave_host.evaluation.predictions import Predictions, predict
+from stresswave_host.evaluation.protocols import make_folds
+from stresswave_host.parallel import run_all
+from stresswave_host.training.corpus import Corpus, check_both_classes, load_corpus
+from stresswave_host.training.examples import gather, has_both_classes
+from stresswave_host.training.extraction import Extraction
+from stresswave_host.training.heads import fit_head
+from stresswave_host.training.recipes import Recipe
+from stresswave_host.training.rests import Rests, find_rests
+from stresswave_host.training.train import PARALLEL_FROM_ROWS
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """`tests` pairs each fold's exported classifier with the rows that it scored."""
+
+    protocol: str
+    recipe: str
+    tests: list[tuple[Head, NDArray[np.bool_]]]
+    rests: Rests | None
+    predictions: Predictions
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "protocol": self.protocol,
+            "recipe": self.recipe,
+            "channels": list(self.predictions.corpus.channels),
+            "leaks": self.protocol == "shuffled",
+            **summarise(self.predictions),
+        }
+
+
+def evaluate(
+    corpus: Corpus, recipe: Recipe, protocol: str, *, baseline_s: float = 60.0, shuffle_labels: bool = False
+) -> Evaluation:
+    """`shuffle_labels` deals each person's labels out at random: a control that must score at chance."""
+    folds = make_folds(protocol, corpus)
+    rests = _rests(corpus, baseline_s) if protocol == "baseline" else None
+    if shuffle_labels:
+        corpus = _with_shuffled_labels(corpus)
+    if protocol == "personal":
+        folds = [fold for fold in folds if has_both_classes(corpus, fold.train)] or folds
+    if rests:
+        folds = [fold for fold in folds if (fold.test & rests.after).any()]
+    jobs = [(recipe, corpus, fold.train, rests) for fold in folds]
+    heavy = sum(int(fold.train.sum()) for fold in folds) >= 4 * PARALLEL_FROM_ROWS
+    specs = run_all(_fit_fold, jobs, f"Evaluating ({protocol})", parallel=heavy)
+    tests = [
+        (Head(spec), fold.test & (rests.after if rests else True))
+        for spec, fold in zip(specs, folds, strict=True)
+    ]
+    return _scored(protocol, recipe.name, corpus, tests, rests)
+
+
+def evaluate_model(
+    model: Model,
+    segments: Sequence[Segment],
+    *,
+    baseline_s: float = 60.0,
+    scored: Collection[Segment] | None = None,
+    channels: Sequence[str] | None = None,
+    sfreq: float | None = None,
+    unit: str | None = None,
+) -> Evaluation:
+    """Score a finished model on `scored`, or on all of `segments`, from which the baselines come.
+
+    With `baseline_s` 0 its no-baseline classifier is scored. Keeping its training data out is up to the caller.
+    """
+    check_both_classes(segments)
+    head = next((head for head in model.heads if head.needs_baseline == bool(baseline_s)), model.heads[0])
+    given = None if channels is None else tuple(channels)
+    corpus = load_corpus(
+        segments, Extraction(model.signal, (head.plan,), read_channels=given, sfreq=sfreq, unit=unit)
+    )
+    rests = _rests(corpus, baseline_s) if baseline_s or head.needs_baseline else None
+    chosen = np.array([scored is None or segment in scored for segment in segments])[corpus.segment]
+    tests = [(head, chosen & (rests.after if rests else True))]
+    return _scored("baseline" if rests else "new", f"model {model.id}", corpus, tests, rests)
+
+
+def _fit_fold(recipe: Recipe, corpus: Corpus, rows: NDArray[np.bool_], rests: Rests | None) -> dict[str, Any]:
+    return fit_head(recipe, gather(corpus, rows, recipe.baseline_view if rests else views.ABSOLUTE, rests))
+
+
+def _with_shuffled_labels(corpus: Corpus) -> Corpus:
+    label, random = corpus.label.copy(), np.random.default_rng(0)
+    for subject in np.unique(corpus.subject):
+        label[corpus.subject == subject] = random.permutation(label[corpus.subject == subject])
+    return replace(corpus, label=label)
+
+
+def _rests(corpus: Corpus, baseline_s: float) -> Rests:
+    rests = find_rests(corpus, baseline_s)
+    if not (rests.after & (corpus.label == 0)).any():
+        raise InputError(
+            f"Nobody has clean calm left to score after a baseline of {baseline_s:g} s. "
+            "Lower --baseline-seconds, or use --protocol new."
+        )
+    return rests
+
+
+def _scored(
+    protocol: str, name: str, corpus: Corpus, tests: list[tuple[Head, NDArray[np.bool_]]], rests: Rests | None
+) -> Evaluation:
+    predictions = predict(corpus, tests, rests)
+    if len(set(predictions.label)) < 2:
+        raise InputError("The windows left to score are all of one class. Add longer recordings of both.")
+    if left_out := sorted(set(range(len(corpus.subjects))) - set(predictions.subject.tolist())):
+        names = ", ".join(corpus.subjects[index] for index in left_out)
+        _log.warning("Not scored, for lack of clean signal that %s needs: %s", protocol, names)
+    return Evaluation(protocol, name, tests, rests, predictions)

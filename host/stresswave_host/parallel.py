@@ -1,0 +1,18 @@
+"""Work on all cores, with progress."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed
+
+from stresswave.progress import track
+
+_T = TypeVar("_T")
+
+
+def run_all(
+    function: Callable[..., _T], jobs: Sequence[tuple[Any, ...]], description: str, *, parallel: bool = True
+) -> list[_T]:
+    """`function(*job)` for each job, in order. Starting the workers takes seconds: small work sets no `parallel`."""
+    workers = Parallel(n_jobs=-1 if parallel and len(jobs) > 1 else 1, return_as="generator")
+    return list(track(workers(delayed(function)(*job) for job in jobs), description, len(jobs)))

@@ -1,0 +1,1 @@
+"""From a manifest to a bundle. docs/training.md describes the method."""

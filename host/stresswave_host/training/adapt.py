@@ -1,0 +1,72 @@
+"""Adapts a linear model to one person's labelled recordings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.errors import InputError
+from stresswave.model import Model
+from stresswave.model.head import Head
+from stresswave_host.datasets.manifest import Segment
+from stresswave_host.parallel import run_all
+from stresswave_host.training.corpus import check_both_classes, load_corpus
+from stresswave_host.training.examples import gather
+from stresswave_host.training.extraction import Extraction
+from stresswave_host.training.heads import fit_head
+from stresswave_host.training.linear import fit_from_prior
+from stresswave_host.training.recipes import get_recipe
+from stresswave_host.training.train import assemble, training_rests
+
+
+def adapt_model(
+    base: Model,
+    segments: Sequence[Segment],
+    *,
+    channels: Sequence[str] | None = None,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    card: Mapping[str, Any] | None = None,
+) -> Model:
+    """Each of `base`'s classifiers keeps its features and scaling, and its weights move towards the person.
+
+    `channels`, `sfreq` and `unit` say how to read the recordings; the model's channels stay as they are.
+    """
+    check_both_classes(segments)
+    priors = [linear_weights(head) for head in base.heads]
+    recipe = get_recipe("default")
+    plans = {(head.channels, head.plan.features): head.plan for head in base.heads}
+    given = None if channels is None else tuple(channels)
+    corpus = load_corpus(
+        segments,
+        Extraction(base.signal, tuple(plans.values()), recipe.hop_s, recipe.n_augmented, given, sfreq, unit),
+    )
+    every_row, rests = np.ones(len(corpus.t), np.bool_), training_rests(corpus)
+    jobs = []
+    for head, prior in zip(base.heads, priors, strict=True):
+        if rests or not head.needs_baseline:
+            plan = list(plans).index((head.channels, head.plan.features))
+            their_rests = rests if head.needs_baseline else None
+            examples = gather(
+                corpus, every_row, head.view, their_rests, plan=plan, usual_spread=head.usual_spread
+            )
+            jobs.append((replace(recipe, fit=partial(fit_from_prior, prior=prior)), examples, head.scaling))
+    specs = run_all(fit_head, jobs, "Adapting", parallel=False)
+    inherited = {key: base.card[key] for key in ("recipe", "credit", "caution") if key in base.card}
+    return assemble(corpus, specs, {**inherited, "adapted_from": base.id, **(card or {})})
+
+
+def linear_weights(head: Head) -> NDArray[np.float64]:
+    """The weights of a linear classifier, read from its exported code by trying each input."""
+    score = head.new_scorer()
+    offset = score([0.0] * head.n_inputs)
+    weights = np.array([score(row) - offset for row in np.eye(head.n_inputs).tolist()])
+    probes = np.random.default_rng(0).normal(size=(4, head.n_inputs))
+    if not weights.any() or not np.allclose(
+        [score(row) for row in probes.tolist()], probes @ weights + offset
+    ):
+        raise InputError("Only a linear model, such as a shipped one, can be adapted. Train without --adapt.")
+    return weights

@@ -1,0 +1,102 @@
+"""The rows of a corpus as one classifier's training examples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.errors import InputError
+from stresswave.features import FeaturePlan
+from stresswave.model import views
+from stresswave.model.views import Baseline
+from stresswave_host.training.augmentation import mirrored
+from stresswave_host.training.corpus import Corpus
+from stresswave_host.training.export import rounded
+from stresswave_host.training.rests import Rests
+
+N_FOLDS = 4
+MIN_WINDOWS = 4
+"""Clean windows that each class needs."""
+
+_MANY_PEOPLE = 3
+_MIN_SPREAD = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """`inputs` is (n, 1 + n_augmented, n_inputs), before scaling. The other arrays have a value for each row."""
+
+    plan: FeaturePlan
+    view: str
+    usual_spread: NDArray[np.float64]
+    inputs: NDArray[np.float64]
+    label: NDArray[np.int64]
+    subject: NDArray[np.int64]
+    segment: NDArray[np.int64]
+    t: NDArray[np.float64]
+    on_grid: NDArray[np.bool_]
+
+    def folds(self) -> NDArray[np.int64]:
+        """Whole people where enough have both classes. Otherwise each class is cut into stretches of time."""
+        people = np.unique(self.subject)
+        by_person = (np.searchsorted(people, self.subject) % N_FOLDS).astype(np.int64)
+        if len(people) >= _MANY_PEOPLE and all(len(set(by_person[self.label == label])) > 1 for label in (0, 1)):
+            return by_person
+        by_time = np.zeros(len(self.t), np.int64)
+        for label in (0, 1):
+            n = int(np.count_nonzero(self.label == label))
+            by_time[self.label == label] = np.arange(n) * N_FOLDS // n
+        return by_time
+
+
+def equal_shares(subject: NDArray[np.int64], label: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Weights that give each class one half, shared equally by the people who have that class."""
+    weights = np.zeros(len(label))
+    for each in (0, 1):
+        people, person, counts = np.unique(subject[label == each], return_inverse=True, return_counts=True)
+        weights[label == each] = 0.5 / (len(people) * counts[person])
+    return weights
+
+
+def has_both_classes(corpus: Corpus, rows: NDArray[np.bool_]) -> bool:
+    counts = np.bincount(corpus.label[rows & corpus.usable & corpus.on_grid], minlength=2)
+    return bool(counts.min() >= MIN_WINDOWS)
+
+
+def gather(
+    corpus: Corpus,
+    rows: NDArray[np.bool_],
+    view: str = views.ABSOLUTE,
+    rests: Rests | None = None,
+    *,
+    plan: int = 0,
+    usual_spread: NDArray[np.float64] | None = None,
+) -> Examples:
+    """The usable windows among `rows`. A view against the baseline needs `rests`."""
+    rows = rows & corpus.usable & (rests.after if rests else True)
+    if not has_both_classes(corpus, rows):
+        raise InputError(
+            f"Training needs at least {MIN_WINDOWS} clean windows of calm and of stress. "
+            "Add longer recordings, and check their quality with `stresswave inspect`."
+        )
+    features, sitting = corpus.features[plan], corpus.sitting[rows]
+    if rests is None:
+        inputs, usual_spread = features[rows], np.zeros(0)
+    else:
+        at_rest = {each: features[rests.rows[each], 0] for each in np.unique(sitting).tolist()}
+        if usual_spread is None:
+            variance = np.mean([rest.var(axis=0) for rest in at_rest.values()], axis=0)
+            usual_spread = rounded(np.maximum(np.sqrt(variance), _MIN_SPREAD))
+        chosen = features[rows]
+        inputs = np.empty((*chosen.shape[:2], chosen.shape[2] * views.INPUTS_PER_FEATURE[view]))
+        for each, rest in at_rest.items():
+            inputs[sitting == each] = views.inputs(
+                view, chosen[sitting == each], Baseline.of(rest, usual_spread)
+            )
+        if len(np.unique(corpus.subject[rows])) >= _MANY_PEOPLE:
+            inputs[:, 1:] = mirrored(inputs[:, 1:], corpus.plans[plan])
+    columns = (corpus.label, corpus.subject, corpus.segment, corpus.t)
+    label, subject, segment, t = (column[rows] for column in columns)
+    return Examples(
+        corpus.plans[plan], view, usual_spread, inputs, label, subject, segment, t, corpus.on_grid[rows]
+    )

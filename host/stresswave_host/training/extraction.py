@@ -1,0 +1,129 @@
+"""One recording's windows and features, through the edge's own signal path."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.channels import find_channels
+from stresswave.errors import InputError
+from stresswave.features import FeaturePlan
+from stresswave.recordings import Recording, read
+from stresswave.signal import WINDOW_S, SignalSettings, Window
+from stresswave.signal.path import WindowMaker
+from stresswave.signal.quality import BLINK, FLAT
+from stresswave.signal.windowing import RawWindow, Windower
+from stresswave.stream import SampleBlock
+from stresswave_host.datasets.manifest import Segment
+from stresswave_host.training.augmentation import augmented
+
+Disturbance = Callable[[Segment], Callable[[SampleBlock], SampleBlock]]
+"""For tests of robustness: given a recording's first segment, returns what to do to each of its blocks."""
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """What to compute. The first plan has all the channels, and the others some of them.
+
+    `read_channels`, `sfreq` and `unit` are the user's options for reading a recording.
+    """
+
+    signal: SignalSettings
+    plans: tuple[FeaturePlan, ...]
+    hop_s: float = WINDOW_S
+    n_augmented: int = 0
+    read_channels: tuple[str, ...] | None = None
+    sfreq: float | None = None
+    unit: str | None = None
+    disturbance: Disturbance | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentWindows:
+    """The windows that lie wholly inside a segment.
+
+    `features` has an array for each plan, (n_windows, 1 + n_augmented, n_features), which is zero where
+    `usable` is false. `n_padding` counts windows that were left out as a file's flat padding.
+    """
+
+    t: NDArray[np.float64]
+    usable: NDArray[np.bool_]
+    blink: NDArray[np.bool_]
+    features: tuple[NDArray[np.float64], ...]
+    n_padding: int
+
+
+_Row = tuple[float, bool, bool, list[NDArray[np.float64]]]
+
+
+def extract(segments: Sequence[Segment], extraction: Extraction) -> list[SegmentWindows]:
+    """`segments` all lie in one recording, which is read once."""
+    path, channels = segments[0].path, extraction.plans[0].channels
+    recording = read(path, channels=extraction.read_channels, sfreq=extraction.sfreq, unit=extraction.unit)
+    make_window = WindowMaker(channels, range(len(channels)), recording.sfreq, extraction.signal)
+    rows: list[list[_Row]] = [[] for _ in segments]
+    flat_since = last_s = 0.0
+    for raw in _raw_windows(recording, segments[0], extraction):
+        window = make_window(raw)
+        flat_since, last_s = (flat_since or window.t) if set(window.quality) == {FLAT} else 0.0, window.t
+        inside = [found for found, segment in zip(rows, segments, strict=True) if _holds(segment, window)]
+        if inside:
+            copies = (augmented(raw, channels, recording.sfreq, n) for n in range(extraction.n_augmented))
+            row = _row(window, map(make_window, copies), extraction)
+            for found in inside:
+                found.append(row)
+    for found, segment in zip(rows, segments, strict=True):
+        if not found:
+            raise InputError(
+                f"Line {segment.line} of the manifest has no whole 2 s window in {path.name}. "
+                "Check start_s and end_s against the recording's length, or remove the line."
+            )
+    # EDF holds whole records, so writers pad the last one. Anything flat for longer is a fault, and counts.
+    padding_from = flat_since if flat_since and last_s - flat_since < WINDOW_S else np.inf
+    return [_stack(found, padding_from) for found in rows]
+
+
+def _raw_windows(recording: Recording, segment: Segment, extraction: Extraction) -> Iterator[RawWindow]:
+    """With only the channels in use."""
+    rows = find_channels(extraction.plans[0].channels, recording.channels, where=str(segment.path))
+    windower = Windower(len(rows), recording.sfreq, extraction.hop_s)
+    disturb = extraction.disturbance(segment) if extraction.disturbance else None
+    for event in recording.events():
+        if isinstance(event, SampleBlock):
+            block = SampleBlock(event.counts[rows], event.uv_per_count)
+            yield from windower.feed(disturb(block) if disturb else block)
+        else:
+            yield from windower.feed(event)
+
+
+def _holds(segment: Segment, window: Window) -> bool:
+    slack_s = 1e-6
+    starts_inside = segment.start_s is None or window.t - WINDOW_S >= segment.start_s - slack_s
+    return starts_inside and (segment.end_s is None or window.t <= segment.end_s + slack_s)
+
+
+def _row(window: Window, copies: Iterator[Window], extraction: Extraction) -> _Row:
+    if not all(window.usable):
+        nothing = [np.zeros((1 + extraction.n_augmented, len(plan.features))) for plan in extraction.plans]
+        return window.t, False, False, nothing
+    # A copy that the edge would reject must not be trained on either.
+    versions = [window, *(copy if all(copy.usable) else window for copy in copies)]
+    features = []
+    for plan in extraction.plans:
+        rows = [window.channels.index(name) for name in plan.channels]
+        features.append(np.array([plan(version.samples[rows]) for version in versions]))
+    return window.t, True, BLINK in window.quality, features
+
+
+def _stack(rows: list[_Row], padding_from: float) -> SegmentWindows:
+    t, usable, blink, features = zip(*rows, strict=True)
+    times = np.array(t)
+    keep = times < padding_from
+    return SegmentWindows(
+        times[keep],
+        np.array(usable)[keep],
+        np.array(blink)[keep],
+        tuple(np.array(of_plan)[keep] for of_plan in zip(*features, strict=True)),
+        int(np.count_nonzero(times[~keep] % WINDOW_S == 0)),
+    )

@@ -1,0 +1,74 @@
+"""Trains all the classifiers of a bundle, and packs them with a model card."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from stresswave.model import Model, model_from_bytes, views
+from stresswave.model.bundle import pack
+from stresswave.model.head import Head
+from stresswave_host.datasets.manifest import Segment
+from stresswave_host.parallel import run_all
+from stresswave_host.training.corpus import Corpus, corpus_for
+from stresswave_host.training.examples import gather, has_both_classes
+from stresswave_host.training.heads import fit_head
+from stresswave_host.training.recipes import Recipe, get_recipe
+from stresswave_host.training.rests import Rests, find_rests
+
+_log = logging.getLogger(__name__)
+
+PARALLEL_FROM_ROWS = 3000
+
+
+def train_model(
+    segments: Sequence[Segment],
+    recipe: str | Recipe = "default",
+    *,
+    channels: Sequence[str] | None = None,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    card: Mapping[str, Any] | None = None,
+) -> Model:
+    """A model from a manifest's segments. `card` adds to the model card."""
+    recipe = get_recipe(recipe) if isinstance(recipe, str) else recipe
+    corpus = corpus_for(segments, recipe, channels=channels, sfreq=sfreq, unit=unit, fallbacks=True)
+    return train_on(corpus, recipe, card=card)
+
+
+def train_on(corpus: Corpus, recipe: Recipe, *, card: Mapping[str, Any] | None = None) -> Model:
+    every_row = np.ones(len(corpus.t), np.bool_)
+    rests = training_rests(corpus)
+    kinds = [(recipe.baseline_view, rests)] if rests else []
+    jobs = [
+        (recipe, gather(corpus, every_row, view, their_rests, plan=plan))
+        for view, their_rests in [*kinds, (views.ABSOLUTE, None)]
+        for plan in range(len(corpus.plans))
+    ]
+    specs = run_all(fit_head, jobs, "Training", parallel=len(corpus.t) >= PARALLEL_FROM_ROWS)
+    return assemble(corpus, specs, {"recipe": recipe.name, **(card or {})})
+
+
+def training_rests(corpus: Corpus) -> Rests | None:
+    """The baselines to train against, or None if the calm is too short to spare any."""
+    rests = find_rests(corpus, shorten=True)
+    if has_both_classes(corpus, rests.after):
+        return rests
+    _log.warning("There is too little clean calm for a baseline, so this model will not use one.")
+    return None
+
+
+def assemble(corpus: Corpus, specs: Sequence[Mapping[str, Any]], card: Mapping[str, Any]) -> Model:
+    """Pack the heads, and load the result as the edge will."""
+    used = corpus.on_grid & corpus.usable
+    trained_on = {
+        "people": len(corpus.subjects),
+        "calm_windows": int(np.count_nonzero(used & (corpus.label == 0))),
+        "stress_windows": int(np.count_nonzero(used & (corpus.label == 1))),
+        "rejected_windows": int(np.count_nonzero(corpus.on_grid & ~corpus.usable)),
+    }
+    data = pack(
+        corpus.channels, corpus.signal, [Head(spec) for spec in specs], {**card, "trained_on": trained_on}
+    )
+    return model_from_bytes(data, name="The trained model")
