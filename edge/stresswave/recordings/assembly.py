@@ -1,0 +1,173 @@
+"""From a reader's contents to a recording: the EEG in microvolts, its gaps, and the body signals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from stresswave.errors import InputError
+from stresswave.recordings import kinds, limits, units
+from stresswave.recordings.contents import Contents, Options, Stream, Values
+from stresswave.recordings.recording import Pieces, RecordedGap, Recording, Signal
+from stresswave.recordings.selection import Selection, select_eeg
+from stresswave.recordings.timeline import Run, find_runs, place
+from stresswave.stream import MIN_SFREQ
+
+_AMPLITUDE_S = 20.0
+_MAX_AMPLITUDE_PIECES = 50
+
+
+def assemble(contents: Contents, options: Options, name: str) -> Recording:
+    contents.streams = [stream for stream in contents.streams if stream.n_stored and stream.columns]
+    if not contents.streams and contents.beat_intervals is None:
+        raise InputError(f"{name} has a header but no samples. The recording never started; record it again.")
+    eeg = select_eeg(contents, options.channels, name)
+    body = [
+        (stream, index)
+        for stream in contents.streams
+        for index, column in enumerate(stream.columns)
+        if column.kind in kinds.BODY_SIGNALS
+    ]
+    main = eeg or _stand_in(contents, body)
+    stream = main.stream
+    limits.check_sfreq(stream.sfreq, name)
+    runs = _runs(stream, main.indices, name)
+    if eeg and not runs:
+        raise InputError(f"{name} has no row with a value for every EEG channel. Pick some with --channels.")
+    if options.sfreq and abs(options.sfreq / stream.sfreq - 1) > 1e-6:
+        contents.note(f"The file states its rate, {stream.sfreq:g} Hz, so --sfreq was not used.")
+
+    signals = tuple(_signal(source, index, stream.start_s, name) for source, index in body)
+    to_uv, problem = _scale(eeg, runs, contents, options, name) if eeg else ([], _no_eeg(name, signals))
+    if eeg and stream.sfreq < MIN_SFREQ:
+        problem = (
+            f"{name} has EEG at {stream.sfreq:g} Hz, and at least {MIN_SFREQ:g} Hz is needed. "
+            "Export the raw signal at its full rate, or check --sfreq."
+        )
+    n_times = max(runs[-1].at + runs[-1].n if runs else 0, stream.n_times)
+    annotations = (replace(note, onset_s=note.onset_s - stream.start_s) for note in contents.annotations)
+    return Recording(
+        name=name,
+        format=contents.format,
+        sfreq=stream.sfreq,
+        channels=tuple(eeg.names) if eeg else (),
+        n_samples=sum(run.n for run in runs),
+        duration_s=n_times / stream.sfreq,
+        gaps=tuple(_gaps(runs, n_times, stream.sfreq)),
+        annotations=tuple(sorted(annotations, key=lambda note: note.onset_s)),
+        signals=signals,
+        ignored=_ignored(contents, eeg),
+        notes=tuple(contents.notes),
+        problem=problem,
+        started=contents.started and contents.started + timedelta(seconds=stream.start_s),
+        simulated=contents.simulated,
+        beat_intervals=contents.beat_intervals,
+        _pieces=_pieces(stream, main.indices, runs, to_uv),
+    )
+
+
+def _stand_in(contents: Contents, body: list[tuple[Stream, int]]) -> Selection:
+    """What gives a recording with no EEG its rate and length."""
+    if body:
+        return Selection(body[0][0], [body[0][1]], [])
+    beats_only = Stream([], 1.0, 0, lambda _: iter(()))
+    return Selection(contents.streams[0] if contents.streams else beats_only, [], [])
+
+
+def _runs(stream: Stream, indices: Sequence[int], name: str) -> list[Run]:
+    missing = {span for index in indices for span in stream.columns[index].missing}
+    runs = find_runs(stream.n_stored, stream.skips, missing)
+    limits.check_gaps(len(runs) - 1, name)
+    if runs:
+        limits.check_span(max(runs[-1].at + runs[-1].n, stream.n_times) / stream.sfreq, name)
+    return runs
+
+
+def _gaps(runs: Sequence[Run], n_times: int, sfreq: float) -> Iterator[RecordedGap]:
+    position = 0
+    for run in (*runs, Run(0, n_times, 0)):
+        if run.at > position:
+            yield RecordedGap(position / sfreq, (run.at - position) / sfreq, run.at - position)
+        position = run.at + run.n
+
+
+def _pieces(stream: Stream, indices: Sequence[int], runs: Sequence[Run], scale: Sequence[float]) -> Pieces:
+    factors = np.array(scale, np.float64)[:, None]
+
+    def pieces() -> Iterator[tuple[int, Values]]:
+        for at, piece in place(stream.load(indices), runs):
+            yield at, piece * factors
+
+    return pieces
+
+
+def _signal(stream: Stream, index: int, origin_s: float, name: str) -> Signal:
+    column = stream.columns[index]
+    runs = _runs(stream, [index], name)
+    return Signal(
+        name=column.name,
+        kind=column.kind,
+        sfreq=stream.sfreq,
+        unit=column.unit,
+        n_samples=sum(run.n for run in runs),
+        start_s=stream.start_s - origin_s,
+        _n_times=runs[-1].at + runs[-1].n if runs else 0,
+        _pieces=_pieces(stream, [index], runs, [1.0]),
+    )
+
+
+def _ignored(contents: Contents, eeg: Selection | None) -> tuple[str, ...]:
+    names = (
+        column.name
+        for stream in contents.streams
+        for index, column in enumerate(stream.columns)
+        if column.kind not in kinds.BODY_SIGNALS
+        and not (eeg and stream is eeg.stream and index in eeg.indices)
+    )
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
+def _no_eeg(name: str, signals: Sequence[Signal]) -> str:
+    found = ", ".join(dict.fromkeys(signal.kind.replace("_", " ") for signal in signals))
+    return f"{name} has no EEG{f', only {found}' if found else ''}. Give a recording with EEG channels."
+
+
+def _scale(
+    eeg: Selection, runs: Sequence[Run], contents: Contents, options: Options, name: str
+) -> tuple[list[float], str | None]:
+    """Each channel's factor to microvolts, and the reason, if there is one, not to trust the result."""
+    stated = [units.voltage_unit(eeg.stream.columns[index].unit) for index in eeg.indices]
+    to_uv = [units.UNITS[unit or options.unit or "uV"] for unit in stated]
+    amplitude = _amplitude(_pieces(eeg.stream, eeg.indices, runs, to_uv), eeg.stream.sfreq)
+    overruled = options.unit is not None and any(unit not in (None, options.unit) for unit in stated)
+    if amplitude is None or units.is_plausible(amplitude):
+        if overruled:
+            contents.note("The file states its unit and the amplitude fits it, so --unit was not used.")
+        elif not all(stated) and options.unit is None:
+            contents.note("The file states no unit; microvolts are assumed. --unit sets another.")
+        return to_uv, None
+    if options.unit is not None and overruled:
+        contents.note(f"The unit that the file states was replaced with {options.unit}.")
+        return [units.UNITS[options.unit]] * len(stated), None
+
+    likely = units.likely_unit(amplitude / to_uv[0])
+    fix = f"If the values are in {likely}, add --unit {likely}." if likely else "Check the unit (--unit)."
+    size = "small" if amplitude < units.MIN_PLAUSIBLE_UV else "large"
+    finding = f"the signal varies by about {amplitude:.2g} µV, implausibly {size} for EEG. {fix}"
+    if size == "small" and not all(stated) and options.unit is None:
+        return to_uv, f"{name} states no unit. Read as microvolts, {finding}"
+    contents.note(f"As read, {finding}")
+    return to_uv, None
+
+
+def _amplitude(pieces: Pieces, sfreq: float) -> float | None:
+    """The typical amplitude of the first seconds in which anything moves."""
+    found, n_times = [], 0
+    for _, (_, piece) in zip(range(_MAX_AMPLITUDE_PIECES), pieces(), strict=False):
+        if (amplitude := units.typical_amplitude(piece, sfreq)) is not None:
+            found.append(amplitude)
+            n_times += piece.shape[1]
+        if n_times >= _AMPLITUDE_S * sfreq:
+            break
+    return float(np.median(found)) if found else None

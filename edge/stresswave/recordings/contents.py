@@ -1,0 +1,107 @@
+"""What a format's reader is given, and what it hands back before any channel is chosen."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.recordings.limits import MAX_ANNOTATIONS
+
+Values = NDArray[np.float64]
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class File:
+    """A file on disk, or one in an archive, which has no `path`. `name` is for messages."""
+
+    name: str
+    size: int
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    path: Path | None = None
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.open() as binary:
+            return binary.read(4096)
+
+
+def file_on_disk(path: Path) -> File:
+    return File(str(path), path.stat().st_size, lambda: path.open("rb"), path)
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A marker or a labelled stretch. `onset_s` counts from the first sample, gaps included."""
+
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass
+class Column:
+    """One stored signal. `kind` is from `kinds`; `missing` lists stored samples that hold no value."""
+
+    name: str
+    kind: str
+    unit: str = ""
+    missing: Sequence[Span] = ()
+
+
+@dataclass
+class Stream:
+    """Columns that were sampled together.
+
+    `load(indices)` yields those columns' stored samples from first to last, in (n_columns, n_times) pieces.
+    `skips` holds (stored index, how many samples were never stored before it). `wired` says that the names
+    are only defaults for inputs that the user wires, so that `--channels` renames them. `n_times` is the
+    length with gaps, which only a stream that ends in a gap has to give.
+    """
+
+    columns: list[Column]
+    sfreq: float
+    n_stored: int
+    load: Callable[[Sequence[int]], Iterator[Values]]
+    skips: Sequence[Span] = ()
+    start_s: float = 0.0
+    wired: bool = False
+    n_times: int = 0
+
+
+@dataclass
+class Contents:
+    """The streams' `start_s` and the annotations' onsets share one clock, which is 0 at `started`."""
+
+    format: str
+    streams: list[Stream] = field(default_factory=list)
+    annotations: list[Annotation] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    started: datetime | None = None
+    beat_intervals: Values | None = None
+    simulated: bool = False
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def annotate(self, onset_s: float, duration_s: float, text: str) -> None:
+        if len(self.annotations) < MAX_ANNOTATIONS:
+            self.annotations.append(Annotation(onset_s, duration_s, text[:500]))
+        else:
+            self.note(f"Only the first {MAX_ANNOTATIONS:,} annotations were kept.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user said about the recording."""
+
+    channels: tuple[str, ...] | None = None
+    sfreq: float | None = None
+    unit: str | None = None

@@ -1,0 +1,140 @@
+"""EDF, EDF+, BDF and BDF+.
+
+edfio and MNE, which the tests compare with, cannot stand in here: edfio holds a whole BDF in memory, and MNE
+joins the parts of an EDF+D as if there were no gaps.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stresswave.errors import InputError
+from stresswave.recordings import kinds, limits
+from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values
+from stresswave.recordings.formats.edf_header import BDF_MARK, Header, SignalHeader, read_header
+from stresswave.recordings.timeline import GAP_ANNOTATION, annotated_gaps
+from stresswave.tables.decoding import decode_text
+
+_START = re.compile(rb"0[ \0]{7}.{160}[\d ]{2}\D[\d ]{2}\D.{10} *\d+[ \0]", re.DOTALL)
+_ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\0]*)")
+
+
+def recognises(file: File) -> bool:
+    is_plain = file.head.startswith(b"0       ") and b"\n" not in file.head[:256] and len(file.head) >= 256
+    return file.head.startswith(BDF_MARK) or is_plain or _START.match(file.head) is not None
+
+
+def read(file: File, options: Options) -> Contents:
+    with file.open() as binary:
+        header = read_header(binary, file.name)
+    contents = Contents(
+        ("BDF" if header.width == 3 else "EDF") + header.variant,
+        started=header.started,
+        simulated="simulated" in header.description.lower(),
+    )
+    groups: dict[int, list[SignalHeader]] = {}
+    for signal in header.signals:
+        if signal.n_samples and not signal.is_annotations:
+            groups.setdefault(signal.n_samples, []).append(signal)
+    if not groups or not header.record_s:
+        raise InputError(f"{file.name} holds annotations or a header, but no signals. Give the recording.")
+    n_records = _count_records(file, header, contents)
+    onsets = _read_annotations(file, header, n_records, contents)
+    for n_samples, signals in groups.items():
+        sfreq = n_samples / header.record_s
+        start_s = onsets[0][1] if onsets else 0.0
+        skips = _skips(onsets, n_samples, sfreq)
+        missing = annotated_gaps(contents.annotations, start_s, sfreq, skips)
+        columns = [
+            Column(
+                signal.label,
+                kinds.kind_of(signal.label) if signal.gain else kinds.OTHER,
+                signal.unit,
+                missing,
+            )
+            for signal in signals
+        ]
+        load = partial(_load, file, header, n_records, signals)
+        contents.streams.append(Stream(columns, sfreq, n_records * n_samples, load, skips, start_s))
+        if unscaled := [signal.label for signal in signals if not signal.gain]:
+            contents.note(f"The header gives no scale for {', '.join(unscaled)}, so they are left out.")
+    contents.annotations = [note for note in contents.annotations if note.text != GAP_ANNOTATION]
+    return contents
+
+
+def _count_records(file: File, header: Header, contents: Contents) -> int:
+    present = (file.size - header.n_bytes) // header.record_bytes
+    if header.n_records > present:
+        contents.note(f"The header claims {header.n_records:,} records, but the file ends after {present:,}.")
+    elif header.n_records < present:
+        # Recorders write the count last, or now and then. What follows it is real.
+        contents.note(f"The header counts {max(header.n_records, 0):,} records; all {present:,} were read.")
+    return present
+
+
+def _records(file: File, header: Header, n_records: int) -> Iterator[NDArray[np.uint8]]:
+    """Whole records, a few at a time, shaped (n_records, record_bytes)."""
+    step = max(1, limits.PIECE_VALUES * header.width // header.record_bytes)
+    with file.open() as binary:
+        binary.seek(header.n_bytes)
+        for first in range(0, n_records, step):
+            size = min(step, n_records - first) * header.record_bytes
+            if len(data := binary.read(size)) < size:
+                raise InputError(f"{file.name} became shorter while it was being read. Try again.")
+            yield np.frombuffer(data, np.uint8).reshape(-1, header.record_bytes)
+
+
+def _bytes_of(signal: SignalHeader, records: NDArray[np.uint8], width: int) -> NDArray[np.uint8]:
+    return records[:, signal.start : signal.start + width * signal.n_samples]
+
+
+def _load(
+    file: File, header: Header, n_records: int, signals: Sequence[SignalHeader], indices: Sequence[int]
+) -> Iterator[Values]:
+    for records in _records(file, header, n_records):
+        piece = np.empty((len(indices), len(records) * signals[0].n_samples))
+        # Each sample goes into the top of 32 bits, so that a shift down extends its sign.
+        padded = np.zeros((piece.shape[1], 4), np.uint8)
+        for row, signal in enumerate(signals[index] for index in indices):
+            padded[:, 4 - header.width :] = _bytes_of(signal, records, header.width).reshape(-1, header.width)
+            piece[row] = (padded.view("<i4")[:, 0] >> 8 * (4 - header.width)) * signal.gain + signal.offset
+        yield piece
+
+
+def _read_annotations(
+    file: File, header: Header, n_records: int, contents: Contents
+) -> list[tuple[int, float]]:
+    """Add the annotations to `contents`. Returns (record, onset) for the first record and each after a jump."""
+    channels = [signal for signal in header.signals if signal.is_annotations]
+    onsets: list[tuple[int, float]] = []
+    if not channels:
+        return onsets
+    slack_s = header.record_s / max(each.n_samples for each in header.signals if not each.is_annotations) / 2
+    every_record = (record for records in _records(file, header, n_records) for record in records)
+    for index, record in enumerate(every_record):
+        data = b"\0".join(_bytes_of(signal, record[None], header.width).tobytes() for signal in channels)
+        for position, (onset, duration, texts) in enumerate(_ANNOTATION_LIST.findall(data)):
+            if position == 0 and texts[:1] in (b"\x14", b"") and (not onsets or header.variant == "+D"):
+                due_s = onsets[-1][1] + (index - onsets[-1][0]) * header.record_s if onsets else 0.0
+                if not onsets:
+                    onsets.append((0, float(onset) - index * header.record_s))
+                elif abs(float(onset) - due_s) > slack_s:
+                    onsets.append((index, float(onset)))
+                    limits.check_gaps(len(onsets), file.name)
+                    if float(onset) < due_s:
+                        contents.note("Some records overlap in time. They are read one after the other.")
+            for text in filter(None, texts.split(b"\x14")):
+                contents.annotate(float(onset), float(duration or 0), decode_text(text).strip())
+    return onsets
+
+
+def _skips(onsets: Sequence[tuple[int, float]], n_samples: int, sfreq: float) -> list[tuple[int, int]]:
+    skips, n_skipped = [], 0
+    for record, onset_s in onsets[1:]:
+        if (n_new := round((onset_s - onsets[0][1]) * sfreq) - record * n_samples - n_skipped) > 0:
+            skips.append((record * n_samples, n_new))
+            n_skipped += n_new
+    return skips

@@ -1,0 +1,71 @@
+"""Where stored samples lie in time: the runs of real samples between the gaps."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from stresswave.recordings.contents import Annotation, Span, Values
+
+GAP_ANNOTATION = "BAD_ACQ_SKIP"
+"""MNE's name for stored samples that only fill time. It lets a gap start and end inside an EDF record."""
+
+
+class Run(NamedTuple):
+    """`n` samples that start at index `stored` in the file, and at index `at` once gaps are counted."""
+
+    stored: int
+    at: int
+    n: int
+
+
+def find_runs(n_stored: int, skips: Iterable[Span], missing: Iterable[Span]) -> list[Run]:
+    """The runs that are left when `skips` are inserted and the `missing` spans are taken out."""
+    changes = [(index, n_skipped, 0) for index, n_skipped in skips if n_skipped > 0]
+    for start, stop in missing:
+        changes += [(max(start, 0), 0, 1), (max(stop, 0), 0, -1)]
+    runs: list[Run] = []
+    stored = shift = depth = 0
+    for index, n_skipped, deeper in [*sorted(changes), (n_stored, 0, 0)]:
+        index = min(index, n_stored)
+        if index > stored and depth == 0:
+            if runs and runs[-1].at + runs[-1].n == stored + shift:
+                runs[-1] = runs[-1]._replace(n=runs[-1].n + index - stored)
+            else:
+                runs.append(Run(stored, stored + shift, index - stored))
+        stored, shift, depth = index, shift + n_skipped, depth + deeper
+    return runs
+
+
+def place(pieces: Iterable[Values], runs: Sequence[Run]) -> Iterator[tuple[int, Values]]:
+    """The parts of `pieces` that lie in `runs`, each with its index in time."""
+    current = offset = 0
+    for piece in pieces:
+        end = offset + piece.shape[1]
+        while current < len(runs) and runs[current].stored < end:
+            run = runs[current]
+            start, stop = max(run.stored, offset), min(run.stored + run.n, end)
+            if stop > start:
+                yield run.at + start - run.stored, piece[:, start - offset : stop - offset]
+            if run.stored + run.n > end:
+                break
+            current += 1
+        if current == len(runs):
+            return
+        offset = end
+
+
+def annotated_gaps(
+    annotations: Iterable[Annotation], start_s: float, sfreq: float, skips: Sequence[Span] = ()
+) -> list[Span]:
+    """The spans of stored samples that lie under a `GAP_ANNOTATION`."""
+    shifts = [0, *accumulate(n_skipped for _, n_skipped in skips)]
+    skip_starts = [index + shift for (index, _), shift in zip(skips, shifts, strict=False)]
+
+    def stored(time_s: float) -> int:
+        at = round((time_s - start_s) * sfreq)
+        n_before = bisect_right(skip_starts, at)
+        return max(at - shifts[n_before], skips[n_before - 1][0] if n_before else 0)
+
+    gaps = (note for note in annotations if note.text == GAP_ANNOTATION)
+    return [(stored(note.onset_s), stored(note.onset_s + note.duration_s)) for note in gaps]

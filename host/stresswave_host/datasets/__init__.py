@@ -1,0 +1,1 @@
+"""Labelled data: manifests, and the public data sets that can be fetched."""
