@@ -33,11 +33,13 @@ def new_figure(width_in: float, height_in: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def render_page(title: str, lead: str, sections: Sequence[Section]) -> str:
-    """All text is escaped, and the page loads nothing and runs no script."""
+def render_page(
+    title: str, lead: str, sections: Sequence[Section], *, template: str = "page.html", **values: object
+) -> str:
+    """All text is escaped. The page loads nothing, and runs no script unless `template` extends it to."""
     environment = jinja2.Environment(loader=jinja2.PackageLoader("stresswave_host", "."), autoescape=True)
-    return environment.get_template("page.html").render(
-        title=title, lead=lead, sections=sections, uri=_data_uri
+    return environment.get_template(template).render(
+        title=title, lead=lead, sections=sections, uri=_data_uri, **values
     )
 
 
