@@ -1,0 +1,136 @@
+"""A stream that outlives its link: it keeps time through outages, and counts what was lost."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from stresswave.sources.acquisition import Acquisition, Arrived, Down, Ended, Timing
+from stresswave.sources.driver import Battery, Driver, Impedance, Pulse
+from stresswave.sources.status import SourceStatus
+from stresswave.stream import Gap, SampleBlock, StreamInfo
+
+_log = logging.getLogger(__name__)
+_TICK_S = 0.1
+_MIN_OUTAGE_S = 0.1
+"""Longer than any gap that the signal path bridges: two connections are never joined into one window."""
+_MAX_REMEMBERED = 16
+
+
+class Source:
+    """An amplifier, a file or synthetic EEG. Make one with `open_source`."""
+
+    def __init__(
+        self, kind: str, driver: Driver, *, retry: bool = True, timing: Timing | None = None
+    ) -> None:
+        self._driver, self._retry, self._timing = driver, retry, timing or Timing()
+        self._status = SourceStatus(kind)
+        self._last_sample_at: float | None = None
+        self._outage_since: float | None = None
+        self._n_outage = 0
+        self._logged: set[str] = set()
+
+    @property
+    def live(self) -> bool:
+        """False for a file or synthetic EEG, which can wait for a slow reader and lose nothing."""
+        return self._driver.live
+
+    def status(self) -> SourceStatus:
+        """The state as of the last event that `events` gave. Any thread may ask."""
+        return self._status
+
+    def events(
+        self, stop: threading.Event | None = None
+    ) -> Generator[StreamInfo | SampleBlock | Gap, None, None]:
+        """The stream, until `stop` is set, the generator is closed, or a file ends.
+
+        Each connection starts with a StreamInfo. Once samples have come, time without them is yielded as it
+        passes, as `Gap(outage=True)`. The device is read on another thread, so a slow reader loses nothing
+        for about ten seconds; after that, samples are dropped, counted and yielded as a Gap.
+        """
+        with closing(Acquisition(self._driver, retry=self._retry, timing=self._timing)) as acquisition:
+            while stop is None or not stop.is_set():
+                try:
+                    report = acquisition.reports.get(timeout=_TICK_S)
+                except queue.Empty:
+                    yield from self._outage_until(time.monotonic())
+                    continue
+                match report:
+                    case Arrived():
+                        yield from self._unpack(report)
+                    case Down(detail):
+                        self._go_down(detail)
+                    case Ended(None):
+                        return
+                    case Ended(Exception() as error):
+                        self._update(link="down", link_detail=str(error))
+                        raise error
+
+    def _unpack(self, report: Arrived) -> Iterator[StreamInfo | SampleBlock | Gap]:
+        if report.n_dropped:
+            self._update(samples_dropped=self._status.samples_dropped + report.n_dropped)
+            yield Gap(report.n_dropped)
+        yield from self._outage_until(report.at)
+        for event in report.events:
+            match event:
+                case SampleBlock():
+                    self._go_up(report.at)
+                    self._update(samples=self._status.samples + event.n_times)
+                    yield event
+                case Gap(n_samples):
+                    self._update(samples_lost=self._status.samples_lost + n_samples)
+                    # The clock has already accounted for some or all of what the counter now shows.
+                    if n_samples > self._n_outage:
+                        yield Gap(n_samples - self._n_outage)
+                case StreamInfo():
+                    self._begin(event, report.at)
+                    yield event
+                case Battery(percent):
+                    self._update(battery_percent=percent)
+                case Pulse(bpm):
+                    self._update(pulse_bpm=bpm)
+                case Impedance(channel, ohms):
+                    self._update(impedance_ohms={**self._status.impedance_ohms, channel: ohms})
+
+    def _begin(self, info: StreamInfo, at: float) -> None:
+        if info != self._status.info:
+            kind = "simulated " if info.simulated else ""
+            names = ", ".join(info.channels)
+            _log.info("Reading %s: %s%s at %g Hz.", self._driver.name, kind, names, info.sfreq)
+            if self._outage_since is not None:
+                self._outage_since, self._n_outage = at, 0
+        self._update(info=info)
+
+    def _outage_until(self, now: float) -> Iterator[Gap]:
+        if self._outage_since is None or (info := self._status.info) is None:
+            return
+        n_samples = round(max(now - self._outage_since, _MIN_OUTAGE_S) * info.sfreq) - self._n_outage
+        if n_samples > 0:
+            self._n_outage += n_samples
+            self._update(outage_s=self._status.outage_s + n_samples / info.sfreq)
+            yield Gap(n_samples, outage=True)
+
+    def _go_down(self, detail: str) -> None:
+        self._outage_since = self._outage_since or self._last_sample_at
+        self._update(link="down", link_detail=detail, pulse_bpm=None)
+        if detail not in self._logged and len(self._logged) < _MAX_REMEMBERED:
+            self._logged.add(detail)
+            _log.warning("%s Still trying.", detail)
+
+    def _go_up(self, at: float) -> None:
+        self._last_sample_at = at
+        if self._status.link == "up":
+            return
+        if self._outage_since is not None:
+            _log.info("The signal is back after %.0f s.", at - self._outage_since)
+            self._update(reconnects=self._status.reconnects + 1)
+        self._outage_since, self._n_outage = None, 0
+        self._logged.clear()
+        self._update(link="up", link_detail=None)
+
+    def _update(self, **changes: Any) -> None:
+        self._status = replace(self._status, **changes)
