@@ -13,22 +13,39 @@ FIVE_CHANNELS = ("Fp1", "Fp2", "T3", "T4", "Pz")
 
 @dataclass(frozen=True)
 class FeatureSet:
-    """`channels` are the ones to train on when the user names none."""
+    """`channels` are the ones to train on when the user names none. `omitted` names measures to leave out."""
 
     families: tuple[str, ...]
     signal: SignalSettings = SignalSettings()  # noqa: RUF009 (it is frozen)
     channels: tuple[str, ...] = FIVE_CHANNELS
+    omitted: tuple[str, ...] = ()
 
     def plan(self, channels: Sequence[str]) -> FeaturePlan:
         features = [feature for name in self.families for feature in family(name).features(channels)]
-        return FeaturePlan(features, channels)
+        return FeaturePlan([each for each in features if each.measure not in self.omitted], channels)
 
 
 EVERY_INTEGER_FEATURE = FeatureSet(("petrosian", "lempel_ziv", "wavelet", "rer", "covariance"))
 
+NONLINEAR = ("higuchi", "correlation_dimension", "approximate_entropy")
+HIGHER_ORDER = ("bispectrum", "bicoherence", "hinich")
+
+_PHASE_KEEPING = SignalSettings(high_hz=60.0, zero_phase=True)
+
 FEATURE_SETS = {
     "default": FeatureSet(("covariance",)),
     "hosseini2015": FeatureSet(("wavelet", "petrosian", "lempel_ziv")),
+    "sulaiman2011": FeatureSet(
+        ("rer", "spectral_shape"),
+        SignalSettings(high_hz=30.0, max_uv=100.0),
+        channels=("Fp1", "Fp2"),
+        omitted=("delta_energy", "theta_energy", "alpha_energy", "beta_energy"),
+    ),
+    "hosseini2011": FeatureSet(("wavelet", *NONLINEAR, *HIGHER_ORDER), _PHASE_KEEPING),
+    "hosseini2010-elman": FeatureSet(
+        ("wavelet", "higuchi", "correlation_dimension"), SignalSettings(high_hz=35.0)
+    ),
+    "hosseini2010-hos": FeatureSet(HIGHER_ORDER, _PHASE_KEEPING),
 }
 
 

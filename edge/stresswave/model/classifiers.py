@@ -14,6 +14,8 @@ from stresswave.errors import InputError
 Scorer = Callable[[Sequence[float]], float]
 
 _MODULES = {
+    "elman": "stresswave.model.elman",
+    "knn": "stresswave.model.neighbours",
     "m2cgen": "stresswave.model.arithmetic",
 }
 

@@ -1,0 +1,65 @@
+"""Higuchi's fractal dimension (Higuchi, 1988)."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stresswave.errors import InputError
+from stresswave.features.family import Family
+from stresswave.features.series import checked
+
+K_MAX = 10
+
+_SHORTEST_CURVE = 1e-200
+_LOWEST, _HIGHEST = np.array(0.0), np.array(3.0)
+
+
+def higuchi(samples: ArrayLike, k_max: int = K_MAX) -> NDArray[np.float64]:
+    """The dimension over the last axis: 1 for a smooth or flat line, 2 for white noise.
+
+    It is limited to 0 to 3, since a series that repeats exactly within `k_max` has no slope to speak of.
+    """
+    if k_max < 2:
+        raise InputError(f"k_max must be at least 2, got {k_max}.")
+    array = checked(samples, "Higuchi's dimension", 2 * k_max + 1)
+    return _dimensions(array, k_max, np.float64).reshape(array.shape[:-1])
+
+
+def _dimensions(samples: NDArray[Any], k_max: int, precision: type) -> NDArray[np.float64]:
+    size, n_times = samples.size, samples.shape[-1]
+    weights, floor, slope = _tables(n_times, k_max, precision)
+    # With the rows end to end, all lags are one subtraction. Steps that cross into the next row weigh nothing.
+    joined: NDArray[Any] = np.zeros(size + k_max, precision)
+    joined[:size] = samples.ravel()
+    steps = np.ndarray((k_max, size), precision, joined, joined.itemsize, joined.strides * 2).copy()
+    steps -= joined[:size]
+    lengths = np.abs(steps, out=steps).reshape(k_max, -1, n_times) @ weights
+    dimensions: NDArray[np.float64] = slope.dot(np.log(lengths[..., 0] + floor))
+    return np.minimum(np.maximum(dimensions, _LOWEST), _HIGHEST)
+
+
+@lru_cache(maxsize=8)
+def _tables(
+    n_times: int, k_max: int, precision: type
+) -> tuple[NDArray[Any], NDArray[np.float64], NDArray[np.float64]]:
+    """The weight of each step |x[i + k] - x[i]| in the curve length L(k), a floor for L(k), and the weights
+    that give the least-squares slope of log L against log 1/k.
+    """
+    lags = np.arange(1, k_max + 1)
+    weights: NDArray[Any] = np.zeros((k_max, n_times, 1), precision)
+    for k in lags:
+        n_steps = (n_times - 1 - np.arange(n_times - k) % k) // k
+        weights[k - 1, : n_times - k, 0] = (n_times - 1) / (n_steps * k**3)
+    x = np.log(lags).mean() - np.log(lags)
+    # The floor falls as 1/k, as a straight line's length does, so a flat series has dimension 1.
+    return weights, _SHORTEST_CURVE / lags[:, None], x / (x @ x)
+
+
+def _compute(samples: NDArray[np.int32]) -> NDArray[np.float64]:
+    """Steps between 16-bit samples are exact in 32-bit floats, and the result is within 1e-6."""
+    return _dimensions(samples, K_MAX, np.float32)
+
+
+FAMILY = Family("higuchi", ("higuchi",), _compute)
