@@ -1,0 +1,155 @@
+"""`stresswave label`."""
+
+import argparse
+import json
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from stresswave.cli.options import number
+from stresswave.errors import InputError
+from stresswave.files import write_atomically
+from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
+from stresswave_host.datasets.manifest import Segment, write_manifest
+from stresswave_host.labelling.effect import PROTOCOLS, cleaning_effect
+from stresswave_host.labelling.features import FEATURES
+from stresswave_host.labelling.ledger import ledger_text
+from stresswave_host.labelling.page import review_page
+from stresswave_host.labelling.ratings import read_ratings
+from stresswave_host.labelling.review import read_review
+from stresswave_host.labelling.stages import Labelling, judge
+from stresswave_host.labelling.trials import TRIAL_S, load_trials
+from stresswave_host.labelling.wording import summary_rows
+from stresswave_host.labelling.wristbands import read_wristbands
+from stresswave_host.training.corpus import corpus_for
+from stresswave_host.training.recipes import get_recipe
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_manifest_arguments(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="NAME.csv",
+        help="the cleaned manifest, with NAME.trials.csv and NAME.html beside it (default: MANIFEST-clean.csv here)",
+    )
+    parser.add_argument(
+        "--ratings",
+        type=Path,
+        metavar="FILE",
+        help="self-ratings: path,start_s,end_s,stress (default: ratings.csv beside the manifest)",
+    )
+    parser.add_argument(
+        "--review",
+        type=Path,
+        metavar="FILE",
+        help="the choices saved from the page (default: review.csv beside the manifest)",
+    )
+    parser.add_argument(
+        "--trial-seconds",
+        type=number(10, 86_400),
+        default=TRIAL_S,
+        metavar="S",
+        help=f"longer lines are cut into trials of about this length (default: {TRIAL_S:g})",
+    )
+    parser.add_argument(
+        "--signals",
+        type=_signals,
+        default=tuple(FEATURES),
+        metavar="A,B,..",
+        help=f"what the SVM may use, of {', '.join(FEATURES)}; or none (default: all)",
+    )
+    parser.add_argument(
+        "--compare", choices=PROTOCOLS, help="also measure, under this protocol, whether the cleaning helps"
+    )
+    parser.add_argument(
+        "--recipe", default="default", metavar="NAME", help="for --compare (default: default)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    manifest: Path = args.manifest
+    recipe, segments = get_recipe(args.recipe), manifest_segments(args)
+    wristbands = read_wristbands(manifest)
+    ratings_path = args.ratings or _beside(manifest, "ratings.csv", "ratings.xlsx") or manifest
+    review_path = args.review or _beside(manifest, "review.csv")
+    inputs = [manifest, ratings_path, review_path, *(each.path for each in (*segments, *wristbands.values()))]
+    out, ledger, page = _outputs(args.out or Path(f"{manifest.stem}-clean.csv"), inputs)
+
+    trials = load_trials(segments, trial_s=args.trial_seconds, wristbands=wristbands, **read_options(args))
+    ratings = read_ratings(ratings_path, manifest, trials)
+    choices = read_review(review_path, manifest, trials) if review_path else []
+    if not any(ratings) and not any(choices) and not any(trial.body.sketches for trial in trials):
+        raise InputError(
+            f"There is nothing to check {manifest.name} against: no self-ratings, and no ECG, pulse, skin "
+            "conductance or respiration. Give --ratings FILE, or name a wristband's file in a column `body`."
+        )
+    labelling = judge(trials, ratings=ratings, choices=choices, signals=args.signals)
+    summary, kept = labelling.summary(), labelling.kept()
+    if args.compare:
+        corpus = corpus_for(segments, recipe, **read_options(args))
+        summary["effect"] = cleaning_effect(
+            corpus, recipe, args.compare, labelling.verdicts, signals=args.signals
+        )
+
+    write_manifest(out, kept)
+    write_atomically(ledger, ledger_text(labelling.verdicts, ledger.parent).encode("utf-8-sig"))
+    write_atomically(page, review_page(labelling.verdicts, summary, manifest).encode())
+    if args.json:
+        print(json.dumps({**summary, "manifest": str(out), "trials": str(ledger), "page": str(page)}))
+    else:
+        written = [("Cleaned manifest", str(out)), ("Reasons", str(ledger)), ("Page to review", str(page))]
+        print(
+            "\n".join(f"{name:<18}{value}" for name, value in (*summary_rows(summary), *written)), flush=True
+        )
+    if args.signals:
+        _explain_unjudged(labelling)
+    _warn_of_lost_classes(segments, kept)
+    return 0
+
+
+def _signals(text: str) -> tuple[str, ...]:
+    names = {name.strip().lower().replace("-", "_") for name in text.split(",")}
+    if names != {"none"} and not names.issubset(FEATURES):
+        raise argparse.ArgumentTypeError(f"must be some of {', '.join(FEATURES)}, or none, got {text!r}")
+    return tuple(name for name in FEATURES if name in names)
+
+
+def _beside(manifest: Path, *names: str) -> Path | None:
+    found = next((path for name in names if (path := manifest.parent / name).is_file()), None)
+    if found:
+        _log.info("Using %s", found)
+    return found
+
+
+def _outputs(out: Path, inputs: Sequence[Path | None]) -> tuple[Path, Path, Path]:
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"--out must end in .csv, got {out}.")
+    outputs = out, out.with_suffix(".trials.csv"), out.with_suffix(".html")
+    taken = {path.resolve() for path in inputs if path}
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path} is one of the inputs, and would be overwritten. Choose another --out.")
+    return outputs
+
+
+def _explain_unjudged(labelling: Labelling) -> None:
+    unjudged = [verdict.trial for verdict in labelling.verdicts if not verdict.opinion]
+    if n_measured := sum(bool(trial.body.features) for trial in unjudged):
+        _log.warning(
+            "The SVM could not judge %d trials that have body signals. It needs a signal in both classes of "
+            "that person, and three such people or three lines of each class.",
+            n_measured,
+        )
+
+
+def _warn_of_lost_classes(given: Sequence[Segment], kept: Sequence[Segment]) -> None:
+    left = {(segment.subject, segment.label) for segment in kept}
+    lost = dict.fromkeys(
+        f"{each.subject} ({each.label})" for each in given if (each.subject, each.label) not in left
+    )
+    if lost:
+        _log.warning("Every trial of a class was dropped for: %s", ", ".join(lost))
