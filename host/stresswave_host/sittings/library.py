@@ -1,17 +1,22 @@
 """Where a wearer's sittings and models are kept on the host."""
 
-import fcntl
 import hashlib
 import os
 import re
+import shutil
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from stresswave.errors import InputError
 from stresswave_host.history.names import check_wearer_name, wearer_key
+from stresswave_host.history.store import History
 from stresswave_host.sittings.journal import FILE_NAME, Journal, load_journal
+
+_CLAIM_WAIT_S = 2.0
 
 
 def default_data_dir() -> Path:
@@ -26,8 +31,8 @@ class Wearer:
         key = wearer_key(name)
         letters = unicodedata.normalize("NFKD", key).encode("ascii", "ignore").decode()
         stem = re.sub(r"[^a-z0-9]+", "-", letters)[:24].strip("-") or "wearer"
-        self.id = f"{stem}-{hashlib.sha256(key.encode()).hexdigest()[:10]}"
-        self.folder = data_dir / "wearers" / self.id
+        self._digest = hashlib.sha256(key.encode()).hexdigest()[:10]
+        self.folder = data_dir / "wearers" / f"{stem}-{self._digest}"
 
     def sitting_folder(self, sitting_id: str) -> Path:
         return self.folder / "sittings" / sitting_id
@@ -39,24 +44,26 @@ class Wearer:
         """Oldest first."""
         return [load_journal(path.parent) for path in sorted(self.folder.glob(f"sittings/*/{FILE_NAME}"))]
 
+    def discard_sitting(self, sitting_id: str) -> None:
+        """Remove a sitting that holds nothing, and the wearer's folder if it was their only one."""
+        shutil.rmtree(folder := self.sitting_folder(sitting_id))
+        with suppress(OSError):
+            folder.parent.rmdir()
+            self.folder.rmdir()
+
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Keeps recording, retraining and deleting apart, across processes. A crash releases it."""
         self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        descriptor = os.open(self.folder, os.O_RDONLY)
+        lock = FileLock(self.data_dir / "locks" / self._digest, thread_local=False)
         try:
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{self.name} is being recorded or retrained. Let that end first.") from None
-            try:
-                yield
-            finally:
-                with suppress(OSError):  # Only an empty folder goes.
-                    self.folder.rmdir()
+            lock.acquire(timeout=_CLAIM_WAIT_S)
+        except Timeout:
+            raise InputError(f"{self.name} is being recorded or retrained. Let that end first.") from None
+        try:
+            yield
         finally:
-            os.close(descriptor)
+            lock.release()
 
 
 def recorded_wearers(data_dir: Path) -> list[str]:
@@ -67,3 +74,9 @@ def recorded_wearers(data_dir: Path) -> list[str]:
             with suppress(InputError, FileNotFoundError):
                 names[path.parents[2]] = load_journal(path.parent).wearer
     return list(names.values())
+
+
+def known_wearers(data_dir: Path, history: History) -> list[str]:
+    """Everyone about whom anything is kept."""
+    names = {wearer_key(name): name for name in [*recorded_wearers(data_dir), *history.wearers()]}
+    return [names[key] for key in sorted(names)]

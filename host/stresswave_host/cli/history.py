@@ -1,0 +1,118 @@
+"""`stresswave history`."""
+
+import argparse
+import json
+import sys
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+
+from stresswave.errors import InputError
+from stresswave.mqtt.options import add_broker_arguments
+from stresswave_host.history.database import FILE_NAME, STATES
+from stresswave_host.history.export import csv_pieces
+from stresswave_host.history.names import wearer_key
+from stresswave_host.history.selection import Selection, parse_day
+from stresswave_host.history.store import History
+from stresswave_host.history.summaries import daily_totals
+from stresswave_host.sittings import options
+from stresswave_host.sittings.erasing import erase_wearer
+from stresswave_host.sittings.library import Wearer, known_wearers
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "action",
+        nargs="?",
+        choices=_ACTIONS,
+        default="summary",
+        help="default: summary, the time in each state",
+    )
+    add("--wearer", metavar="NAME", help="this wearer only")
+    add("--device-id", metavar="ID", help="this device only")
+    add("--from", dest="first", metavar="DAY", help="the first day, like 2026-12-18 or today")
+    add("--to", dest="last", metavar="DAY", help="the last day")
+    add("--out", metavar="FILE.csv", type=Path, help="where to export (default: standard output)")
+    add("--yes", action="store_true", help="delete without asking")
+    add("--json", action="store_true", help="print the summary, or what was deleted, as JSON")
+    options.add_data_argument(parser)
+    options.add_key_argument(parser)
+    add_broker_arguments(parser, required=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    first, last = (parse_day(text) if text else None for text in (args.first, args.last))
+    selection = Selection(args.device_id, args.wearer).between(first, last)
+    if not (args.data_dir / FILE_NAME).exists():
+        raise InputError(f"{args.data_dir} has no history. `stresswave dashboard` keeps one while it runs.")
+    history = History(args.data_dir)
+    if args.device_id is not None and args.device_id not in history.devices():
+        raise _unknown("device", args.device_id, history.devices())
+    wearers = known_wearers(args.data_dir, history)
+    if args.wearer is not None and wearer_key(args.wearer) not in map(wearer_key, wearers):
+        raise _unknown("wearer", args.wearer, wearers)
+    _ACTIONS[args.action](history, selection, args)
+    return 0
+
+
+def _unknown(kind: str, name: str, known: list[str]) -> InputError:
+    return InputError(f"The history has no {kind} {name[:80]!r}. It has: {', '.join(known)[:300] or 'none'}.")
+
+
+def _summarise(history: History, selection: Selection, args: argparse.Namespace) -> None:
+    days = daily_totals(history, selection)
+    if args.json:
+        print(json.dumps([{"day": day.isoformat(), "seconds": seconds} for day, seconds in days.items()]))
+    elif not days:
+        print("No states are stored for that.")
+    else:
+        print("day       " + "".join(f"{name:>13}" for name in STATES))
+        for day, seconds in days.items():
+            print(f"{day}" + "".join(f"{_clock(seconds[name]):>13}" for name in STATES))
+
+
+def _clock(seconds: float) -> str:
+    minutes, left = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{left:02}"
+
+
+def _export(history: History, selection: Selection, args: argparse.Namespace) -> None:
+    if args.json:
+        raise InputError("export writes CSV. Leave out --json.")
+    if args.out and args.out.resolve() == history.path.resolve():
+        raise InputError(f"{args.out} is the history itself. Give --out another name.")
+    with args.out.open("wb") if args.out else nullcontext(sys.stdout.buffer) as file:
+        file.writelines(csv_pieces(history, selection))
+
+
+def _delete(history: History, selection: Selection, args: argparse.Namespace) -> None:
+    if selection == Selection():
+        raise InputError("Say what to delete, with --wearer, --device-id, --from or --to.")
+    everything = selection == Selection(wearer=args.wearer)
+    if not args.yes:
+        _confirm(f"all states, sittings and models of {args.wearer}" if everything else "these states")
+    if everything:
+        with options.optional_fleet(args) as fleet:
+            erased = erase_wearer(Wearer(args.data_dir, args.wearer), history, fleet)
+        result = asdict(erased)
+        counts = (
+            f"{erased.states} states, {erased.sittings} sittings and {erased.device_recordings} recordings"
+        )
+        text = "\n".join([f"Deleted {counts} on devices.", *erased.left])
+    else:
+        result = {"states": history.delete(selection)}
+        text = f"Deleted {result['states']} states."
+    print(json.dumps(result) if args.json else text)
+
+
+def _confirm(what: str) -> None:
+    answer = ""
+    if sys.stdin.isatty():
+        print(f"Delete {what}, for good? Type yes: ", end="", file=sys.stderr, flush=True)
+        answer = sys.stdin.readline()
+    if answer.strip().lower() != "yes":
+        raise InputError(f"Nothing was deleted. Add --yes to delete {what}.")
+
+
+_ACTIONS = {"summary": _summarise, "export": _export, "delete": _delete}

@@ -1,0 +1,105 @@
+"""`stresswave retrain`."""
+
+import argparse
+import json
+import logging
+from dataclasses import asdict
+from pathlib import Path
+
+from stresswave.errors import InputError
+from stresswave.files import write_atomically
+from stresswave.model import load_model
+from stresswave.mqtt.options import add_broker_arguments
+from stresswave.mqtt.topics import check_device_id
+from stresswave_host.deployment.report import report
+from stresswave_host.deployment.rollout import DEPLOYED
+from stresswave_host.sittings import options
+from stresswave_host.sittings.comparison import BETTER, Comparison
+from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.retraining import retrain
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("wearer", metavar="WEARER", help="the wearer's name")
+    add(
+        "--device-id",
+        metavar="ID",
+        help="the device to compare with and deploy to (default: the latest sitting's)",
+    )
+    add("--current", metavar="FILE.swm", help="compare with this model, not with the device's")
+    add(
+        "--recipe",
+        metavar="NAME",
+        help="train from nothing with this recipe (default: adapt the shipped model)",
+    )
+    add("--out", metavar="FILE.swm", type=Path, help="also write the new model here")
+    add(
+        "--deploy",
+        nargs="?",
+        choices=("if-better", "always"),
+        const="if-better",
+        help="send the new model to the device (default with this flag: if-better)",
+    )
+    add("--json", action="store_true", help="print the comparison as JSON")
+    options.add_data_argument(parser)
+    options.add_key_argument(parser)
+    add_broker_arguments(parser, required=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.deploy and args.mqtt is None:
+        raise InputError("--deploy needs the broker. Add --mqtt URL.")
+    wearer, verdicts = Wearer(args.data_dir, args.wearer), []
+    with options.optional_fleet(args) as fleet:
+        comparison = retrain(
+            wearer,
+            fleet,
+            device=args.device_id and check_device_id(args.device_id),
+            current=load_model(args.current) if args.current else None,
+            recipe=args.recipe,
+            on_progress=_StepLog(),
+        )
+        path = wearer.model_path(comparison.new_model)
+        data = path.read_bytes()
+        if args.out:
+            write_atomically(path := args.out, data)
+        if not args.json:
+            print("\n".join([*_lines(comparison), f"The new model is {path}"]), flush=True)
+        if fleet and (args.deploy == "always" or (args.deploy and comparison.verdict == BETTER)):
+            verdicts = fleet.deploy(data, [comparison.device])
+        elif args.deploy:
+            _log.info("It is not deployed. `--deploy always` sends it all the same.")
+    if args.json:
+        deployment = asdict(verdicts[0]) if verdicts else None
+        print(json.dumps({**comparison.as_dict(), "path": str(path), "deployment": deployment}), flush=True)
+    if verdicts and (not args.json or verdicts[0].status != DEPLOYED):
+        return report(verdicts, good=(DEPLOYED,), as_json=False)
+    return 0
+
+
+class _StepLog:
+    def __init__(self) -> None:
+        self._last = ""
+
+    def __call__(self, step: str, _share: float) -> None:
+        if step != self._last:
+            self._last = step
+            _log.info("%s.", step)
+
+
+def _lines(comparison: Comparison) -> list[str]:
+    rows = [(each.name, each.current, each.new) for each in comparison.rounds]
+    return [
+        "Balanced accuracy, single window / smoothed",
+        f"{'Held out':<28}{f'current {comparison.current_model}':<20}new {comparison.new_model}",
+        *(
+            f"{name:<28}{f'{old.single:.2f} / {old.smoothed:.2f}':<20}{new.single:.2f} / {new.smoothed:.2f}"
+            for name, old, new in [*rows, ("Mean", comparison.current, comparison.new)]
+        ),
+        "",
+        comparison.sentence(),
+        *comparison.cautions,
+    ]

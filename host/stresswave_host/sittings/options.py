@@ -1,0 +1,63 @@
+"""The flags that `dashboard`, `sitting`, `retrain` and `history` share."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from stresswave.cli.options import number
+from stresswave.mqtt.options import broker_from
+from stresswave_host.deployment import Fleet
+from stresswave_host.sittings.library import default_data_dir
+from stresswave_host.sittings.plan import Timing
+
+
+def add_data_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--data-dir",
+        metavar="DIR",
+        type=Path,
+        default=default_data_dir(),
+        help="where history, sittings and personal models are kept (default: ~/.local/share/stresswave)",
+    )
+
+
+def add_key_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--key", metavar="FILE", type=Path, help="the signing key (default: the one `stresswave keys` made)"
+    )
+
+
+def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("length of a sitting").add_argument
+    add(
+        "--rest-seconds", metavar="S", type=number(6, 600), default=Timing.rest_s, help="default: %(default)g"
+    )
+    add(
+        "--block-seconds",
+        metavar="S",
+        type=number(6, 600),
+        default=Timing.block_s,
+        help="default: %(default)g",
+    )
+    add(
+        "--pairs",
+        metavar="N",
+        type=int,
+        choices=range(1, 13),
+        default=Timing.pairs,
+        help="pairs of a calm and a stress block, 1 to 12 (default: %(default)s)",
+    )
+
+
+def timing_from(args: argparse.Namespace) -> Timing:
+    return Timing(args.rest_seconds, args.block_seconds, args.pairs)
+
+
+@contextmanager
+def optional_fleet(args: argparse.Namespace) -> Iterator[Fleet | None]:
+    if args.mqtt is None:
+        yield None
+    else:
+        with Fleet(broker_from(args), args.key) as fleet:
+            yield fleet
