@@ -17,16 +17,13 @@ from stresswave.files import write_atomically
 from stresswave.model import Model
 from stresswave.model.card import card_lines
 from stresswave.model.shipped import MONTAGES
+from stresswave_host.datasets.eegmat import CREDIT
 from stresswave_host.datasets.manifest import Segment, read_manifest
 from stresswave_host.evaluation.evaluate import evaluate
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import train_on
 
-CREDIT = (
-    "EEG During Mental Arithmetic Tasks 1.0.0 (Zyma, Tukaev, Seleznov, Kiyono, Popov, Chernykh and Shpenkov, "
-    "Data 4(1):14, 2019), PhysioNet, doi:10.13026/C2JQ1P, ODC-By 1.0"
-)
 LIMITS = (
     "Stress here is mental arithmetic against rest, in one sitting, on a clinical amplifier with linked ears, "
     "cleaned of artefacts by its authors. The figures say nothing about another day, task or headset. "
