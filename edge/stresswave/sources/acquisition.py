@@ -32,6 +32,9 @@ class Timing:
     patience_s: float = 1.0
 
 
+TIMING = Timing()
+
+
 @dataclass(frozen=True)
 class Arrived:
     """`n_dropped` samples were thrown away before `events`."""

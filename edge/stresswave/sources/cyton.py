@@ -57,6 +57,8 @@ def impedance_ohms(samples_uv: NDArray[np.float64], sfreq: float) -> float:
     window = np.hanning(len(samples_uv))
     tone = np.exp(-2j * np.pi * DRIVE_HZ / sfreq * np.arange(len(samples_uv)))
     peak_uv = 2 * abs(np.sum((samples_uv - samples_uv.mean()) * window * tone)) / window.sum()
+    if sfreq < PACKET_RATE:  # With a Daisy each sample is the mean of two, which weakens the tone.
+        peak_uv /= math.cos(math.pi * DRIVE_HZ / PACKET_RATE)
     return max(0.0, float(peak_uv) * 1e-6 / DRIVE_AMPS - SERIES_OHMS)
 
 
@@ -96,7 +98,7 @@ class _Board:
             )
         if b"failure" in reply or b"timeout" in reply:
             raise LinkError(
-                f"The Cyton on {self._path} refused the command {command}. Switch it off and on: {_SWITCH_FIX}"
+                f"The Cyton on {self._path} refused the command {command}. Switch the board off and on."
             )
         return reply
 

@@ -1,4 +1,4 @@
-"""The OpenBCI Cyton's byte stream as samples. Packets have no checksum, so their neighbours vouch for them."""
+"""The OpenBCI Cyton's byte stream as samples. With no checksum, a packet's neighbours vouch for it."""
 
 import numpy as np
 from numpy.typing import NDArray

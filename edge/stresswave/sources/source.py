@@ -4,12 +4,12 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from stresswave.sources.acquisition import Acquisition, Arrived, Down, Ended, Timing
+from stresswave.sources.acquisition import TIMING, Acquisition, Arrived, Down, Ended, Timing
 from stresswave.sources.driver import Battery, Driver, Impedance, Pulse
 from stresswave.sources.status import SourceStatus
 from stresswave.stream import Gap, SampleBlock, StreamInfo
@@ -24,10 +24,8 @@ _MAX_REMEMBERED = 16
 class Source:
     """An amplifier, a file or synthetic EEG. Make one with `open_source`."""
 
-    def __init__(
-        self, kind: str, driver: Driver, *, retry: bool = True, timing: Timing | None = None
-    ) -> None:
-        self._driver, self._retry, self._timing = driver, retry, timing or Timing()
+    def __init__(self, kind: str, driver: Driver, *, retry: bool = True, timing: Timing = TIMING) -> None:
+        self._driver, self._retry, self._timing = driver, retry, timing
         self._status = SourceStatus(kind)
         self._last_sample_at: float | None = None
         self._outage_since: float | None = None
@@ -44,16 +42,19 @@ class Source:
         return self._status
 
     def events(
-        self, stop: threading.Event | None = None
+        self, stop: threading.Event | None = None, *, idle: Callable[[], None] | None = None
     ) -> Generator[StreamInfo | SampleBlock | Gap, None, None]:
         """The stream, until `stop` is set, the generator is closed, or a file ends.
 
         Each connection starts with a StreamInfo. Once samples have come, time without them is yielded as it
         passes, as `Gap(outage=True)`. The device is read on another thread, so a slow reader loses nothing
         for about ten seconds; after that, samples are dropped, counted and yielded as a Gap.
+        `idle` is called at least ten times a second from the reader's thread, with or without a signal.
         """
         with closing(Acquisition(self._driver, retry=self._retry, timing=self._timing)) as acquisition:
             while stop is None or not stop.is_set():
+                if idle is not None:
+                    idle()
                 try:
                     report = acquisition.reports.get(timeout=_TICK_S)
                 except queue.Empty:

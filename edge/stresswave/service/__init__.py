@@ -1,0 +1,1 @@
+"""Running under systemd: the unit, its installation and the watchdog."""

@@ -1,0 +1,102 @@
+"""The table of simulated devices, and wiring a signal to one."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stresswave.channels import site_key
+from stresswave.errors import InputError
+from stresswave.recordings import Recording, read
+from stresswave.sources import cyton
+from stresswave.sources.synthetic import stress_level, synthetic_eeg
+from stresswave.stream import Gap, SampleBlock
+from stresswave_host.simulators.cyton import Cyton
+from stresswave_host.simulators.firmware import Firmware, Samples
+from stresswave_host.simulators.playback import Playback, resampled
+from stresswave_host.simulators.terminal import Simulator
+from stresswave_host.simulators.thinkgear import ThinkGear
+
+
+@dataclass(frozen=True)
+class Device:
+    """`kind` is the source that reads it. `sites` are its inputs' usual electrodes, fixed unless `wired`."""
+
+    kind: str
+    firmware: Callable[[], Firmware]
+    sites: tuple[str, ...]
+    wired: bool = True
+
+
+DEVICES = {
+    "cyton": Device("cyton", Cyton, cyton.SITES[:8]),
+    "cyton-daisy": Device("cyton", lambda: Cyton(daisy=True), cyton.SITES),
+    "thinkgear": Device("thinkgear", ThinkGear, ("Fp1",), wired=False),
+}
+
+
+def simulate(
+    device: str,
+    recording: str | os.PathLike[str] | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+    speed: float = 1.0,
+    link: Path | None = None,
+    loop: bool = False,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    level: Callable[[float], float] | None = None,
+    seed: int = 0,
+    samples_uv: ArrayLike | None = None,
+) -> Simulator:
+    """A simulator, to be used in a `with` block.
+
+    It plays `recording`, or `samples_uv` shaped (n_channels, n_times) at `sfreq`, or else synthetic EEG whose
+    stress at each time is `level(t)`. `channels` go on the inputs in order. A `speed` of 0 is as fast as the
+    reader takes it. `link` is a symbolic link to create, which gives the port a steady name.
+    """
+    if device not in DEVICES:
+        raise InputError(f"device must be one of {', '.join(DEVICES)}, got {device!r}.")
+    sites, firmware = DEVICES[device].sites, DEVICES[device].firmware()
+    names = tuple(channels or sites)
+    pieces: Iterable[Samples | Gap]
+    if recording is not None:
+        opened = _open(recording, channels, sites, sfreq, unit)
+        names, pieces = opened.info.channels, _played(opened, firmware.sfreq, loop)
+    elif samples_uv is not None:
+        block = SampleBlock.from_uv(samples_uv)
+        names = tuple(channels or sites[: len(np.asarray(samples_uv))])
+        pieces = resampled([block], sfreq or firmware.sfreq, firmware.sfreq)
+    else:
+        blocks = synthetic_eeg(names, firmware.sfreq, level=level or stress_level, seed=seed)
+        pieces = (block.samples_uv for block in blocks)
+    if len(names) > len(sites):
+        raise InputError(f"--channels names {len(names)} inputs, but {device} has {len(sites)}. Name fewer.")
+    return Simulator(DEVICES[device].kind, firmware, Playback(pieces), names, speed=speed, link=link)
+
+
+def _open(
+    path: str | os.PathLike[str],
+    channels: Sequence[str] | None,
+    sites: Sequence[str],
+    sfreq: float | None,
+    unit: str | None,
+) -> Recording:
+    """With more channels than inputs and none chosen, the device's usual sites come first."""
+    recording = read(path, channels=channels, sfreq=sfreq, unit=unit)
+    present = recording.info.channels
+    if channels or len(present) <= len(sites):
+        return recording
+    places = {site_key(site): place for place, site in enumerate(sites)}
+    chosen = sorted(present, key=lambda name: places.get(site_key(name), len(sites)))[: len(sites)]
+    return read(path, channels=chosen, sfreq=sfreq, unit=unit)
+
+
+def _played(recording: Recording, to_sfreq: float, loop: bool) -> Iterator[Samples | Gap]:
+    yield from resampled(recording.events(), recording.sfreq, to_sfreq)
+    while loop:
+        yield Gap(round(0.1 * to_sfreq))  # The end does not run on into the start.
+        yield from resampled(recording.events(), recording.sfreq, to_sfreq)
