@@ -1,4 +1,4 @@
-"""What a subscriber is told. `device` always comes from the topic, which is what a broker's access list guards."""
+"""What a subscriber is told. `device` always comes from the topic, which a broker's access list guards."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

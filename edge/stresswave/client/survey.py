@@ -19,7 +19,7 @@ class Sighting:
 
 
 def survey(broker: Broker, devices: Sequence[str] = (), *, quiet_s: float = 1.0) -> list[Sighting]:
-    """MQTT does not mark the last retained message, so this listens until no new device comes for `quiet_s`."""
+    """MQTT does not mark the last retained message, so this listens until none is new for `quiet_s`."""
     found: dict[str, Sighting] = {}
     with Client(broker, devices) as client:
         started = last_new = time.monotonic()

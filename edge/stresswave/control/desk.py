@@ -32,7 +32,7 @@ MAX_DEPLOY_BYTES = MAX_BUNDLE_BYTES + MAX_COMMAND_BYTES
 _WAITING_LIMIT = 256
 _WAITING_BUNDLES = 3
 _ANSWERS_KEPT = 1024
-_READ_ONLY = ("clock", "list_recordings", "describe_recording", "read_recording")
+_READ_ONLY = ("clock", "read_model", "list_recordings", "describe_recording", "read_recording")
 _log = logging.getLogger(__name__)
 
 
@@ -46,7 +46,7 @@ class Installer(Protocol):
 
 
 class Desk:
-    """Orders are handled one at a time on the desk's own thread, so none holds up the signal or the network."""
+    """Orders are handled one at a time on their own thread, so none holds up the signal or the network."""
 
     def __init__(
         self,

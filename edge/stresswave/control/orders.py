@@ -28,7 +28,7 @@ _T = TypeVar("_T")
 
 
 class Refusal(StresswaveError):
-    """A device will not carry out an order. `reason` is a word for programs; docs/deployment.md lists them."""
+    """A device will not carry out an order. `reason` is a word for programs; see docs/deployment.md."""
 
     def __init__(self, reason: str, message: str) -> None:
         super().__init__(message)

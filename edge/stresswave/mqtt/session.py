@@ -190,4 +190,4 @@ class Session:
             on_answer(reason.value)
 
     def _received(self, _client: Any, _data: Any, message: paho.MQTTMessage) -> None:
-        self._on_message(Message(message.topic, message.payload, bool(message.retain), message.qos))
+        self._on_message(Message(message.topic, bytes(message.payload), bool(message.retain), message.qos))

@@ -1,7 +1,7 @@
 """States that wait on disk for the broker, in SQLite.
 
 The write-ahead log with `synchronous=NORMAL` suits an SD card: a commit is one append with no flush. It
-outlives a killed process; a power cut takes only what the kernel had not yet written, and the file stays whole.
+outlives a killed process. A power cut takes what the kernel had not yet written, and the file stays whole.
 """
 
 import logging
@@ -90,7 +90,8 @@ class Spool:
         self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA cache_size=-256;")
         if version == 0:
             self._db.executescript(
-                "CREATE TABLE IF NOT EXISTS states (id INTEGER PRIMARY KEY, born REAL, payload BLOB, boot TEXT);"
+                "CREATE TABLE IF NOT EXISTS states "
+                "(id INTEGER PRIMARY KEY, born REAL, payload BLOB, boot TEXT);"
                 f"PRAGMA user_version={FORMAT};"
             )
         self._find_ends()

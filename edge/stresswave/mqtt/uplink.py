@@ -75,7 +75,7 @@ class Uplink:
         self._publish(kind, fields, qos=0)
 
     def drain(self, hurry: Callable[[], bool] = lambda: True) -> None:
-        """Send the states that wait, or put them on disk. Once `hurry()` is true, that takes seconds at most."""
+        """Send the states that wait, or put them on disk. Once `hurry()` is true, it takes seconds."""
         self.outbox.finish(math.inf)
         while not hurry() and not self.outbox.join(0.1):
             pass

@@ -53,6 +53,10 @@ class Pipeline:
         return self._monitor is not None
 
     @property
+    def info(self) -> StreamInfo | None:
+        return self._monitor.info if self._monitor else None
+
+    @property
     def model_id(self) -> str | None:
         if self._monitor is not None:
             return self._monitor.model.id
@@ -63,6 +67,9 @@ class Pipeline:
     @property
     def t(self) -> float:
         return self._earlier_s + (self._monitor.t if self._monitor else 0.0)
+
+    def running_model(self) -> Model:
+        return self._running().model
 
     def profile(self) -> Profile | None:
         return self._monitor.profile() if self._monitor else self._profile

@@ -62,7 +62,7 @@ class Fleet:
         return Rollout(self._exchange, checked, order_for, on_verdict).run(timeout_s)
 
     def _next_counter(self) -> int:
-        """Microseconds of the wall clock, so that several computers with one key need not agree on a count."""
+        """Microseconds of the wall clock, so that computers with one key need not agree on a count."""
         with self._counter_lock:
             self._counter = max(self._counter + 1, time.time_ns() // 1000)
             return self._counter

@@ -14,6 +14,7 @@ from stresswave.control.keys import PrivateKey
 from stresswave.control.orders import DONE, LIFETIME_S, Refusal, seal
 from stresswave.control.recordings import CHUNK_BYTES, check_recording_name
 from stresswave.errors import StresswaveError
+from stresswave.model.bundle import MAX_BUNDLE_BYTES, bundle_id
 from stresswave.mqtt.payloads import printable
 from stresswave.mqtt.topics import check_device_id
 from stresswave_host.deployment.exchange import Exchange, NoAnswer, Reply, Returned
@@ -62,7 +63,7 @@ class RemoteDevice:
     def marker(self, label: str, *, at: float | None = None) -> dict[str, Any]:
         """Mark the recording at the moment `at` of `time.monotonic()`, however late the command arrives.
 
-        Returns the `run`, the `sample` index and `t` on the device's sample clock, and whether it was `recorded`.
+        Returns the `run`, `sample` and `t` on the device's sample clock, and whether it was `recorded`.
         """
         moment = time.monotonic() if at is None else at
         return self._call("marker", lambda clock: {"label": label, "at_s": moment + clock.offset_s})
@@ -93,6 +94,19 @@ class RemoteDevice:
         # Naming the model to leave keeps a command that is sent again after a restart from going back twice.
         leaving = self._synchronise().model
         return self._call("rollback", lambda _: {"leaving": leaving or ""})
+
+    def fetch_model(self) -> bytes:
+        """The bundle that the device is running."""
+        data = bytearray()
+        while True:
+            result = self._call("read_model", lambda _: {"offset": len(data)})
+            with self._distrusting():
+                piece = base64.b64decode(result["data"], validate=True)
+                data.extend(piece)
+                if not piece or len(data) >= min(int(result["size"]), MAX_BUNDLE_BYTES):
+                    if bundle_id(bytes(data)) != result["model"]:
+                        raise Refusal("changed", f"{self.id} changed its model during the copy. Try again.")
+                    return bytes(data)
 
     def fetch(self, name: str, folder: Path, on_progress: Callable[[int, int], None] | None = None) -> Path:
         """Copy a recording into `folder` and check its SHA-256. A copy that was cut short is resumed.

@@ -1,0 +1,93 @@
+"""What a device does for each signed command."""
+
+import base64
+import time
+from collections.abc import Callable, Collection
+
+from stresswave.control.desk import Result
+from stresswave.control.orders import Order, Refusal
+from stresswave.control.recordings import CHUNK_BYTES, Shelf
+from stresswave.recorder import Recorder
+from stresswave.runtime.identity import Run
+from stresswave.runtime.pipeline import Pipeline
+from stresswave.runtime.sample_clock import SampleClock
+
+MAX_LABEL = 200
+_MARKER_AHEAD_S = 5.0
+
+
+class Commands:
+    def __init__(
+        self,
+        run: Run,
+        clock: SampleClock,
+        pipeline: Pipeline,
+        recorder: Recorder,
+        shelf: Shelf,
+        shares: Collection[str],
+    ) -> None:
+        self._run, self._sample_clock, self._pipeline = run, clock, pipeline
+        self._recorder, self._shelf, self._shares = recorder, shelf, shares
+
+    def table(self) -> dict[str, Callable[[Order], Result]]:
+        return {
+            "clock": self._clock,
+            "rollback": lambda order: self._pipeline.roll_back(order.get("leaving", str)),
+            "read_model": self._read_model,
+            "retake_baseline": self._retake_baseline,
+            "marker": self._marker,
+            "start_recording": self._start_recording,
+            "stop_recording": lambda _: {"files": self._recorder.stop()},
+            "list_recordings": lambda _: {"recordings": self._shelf.listing()},
+            "describe_recording": lambda order: self._shared_shelf().describe(order.get("name", str)),
+            "read_recording": self._read_recording,
+            "delete_recording": self._delete_recording,
+        }
+
+    def _clock(self, _: Order) -> Result:
+        return {"run": self._run.id, "uptime_s": self._run.uptime_s(), "model": self._pipeline.model_id}
+
+    def _read_model(self, order: Order) -> Result:
+        model, offset = self._pipeline.running_model(), max(0, order.get("offset", int))
+        piece = base64.b64encode(model.data[offset : offset + CHUNK_BYTES]).decode()
+        return {"model": model.id, "size": len(model.data), "data": piece}
+
+    def _retake_baseline(self, _: Order) -> Result:
+        self._pipeline.retake_baseline()
+        return {}
+
+    def _marker(self, order: Order) -> Result:
+        label, ago_s = order.get("label", str), self._run.uptime_s() - order.get("at_s", float)
+        if not (label.strip() and len(label) <= MAX_LABEL and label.isprintable()):
+            raise Refusal("malformed", f"A marker's text must be one line of 1 to {MAX_LABEL} characters.")
+        if ago_s < -_MARKER_AHEAD_S:
+            raise Refusal("malformed", "The marker is for a moment that has not come yet.")
+        info, t = self._pipeline.info, self._sample_clock.t_at(time.monotonic() - ago_s)
+        if info is None or t is None:
+            raise Refusal("no_stream", "The device has no signal for that moment. Connect its amplifier.")
+        recorded = self._recorder.recording
+        if recorded:
+            self._recorder.mark(label, t)
+        return {"run": self._run.id, "t": round(t, 4), "sample": round(t * info.sfreq), "recorded": recorded}
+
+    def _start_recording(self, _: Order) -> Result:
+        started = not self._recorder.recording
+        if started:
+            self._recorder.start()
+        return {"run": self._run.id, "t": round(self._pipeline.t, 4), "started": started}
+
+    def _read_recording(self, order: Order) -> Result:
+        name, offset, length = order.get("name", str), order.get("offset", int), order.get("length", int)
+        return self._shared_shelf().read(name, offset, length)
+
+    def _delete_recording(self, order: Order) -> Result:
+        self._shelf.delete(order.get("name", str))
+        return {}
+
+    def _shared_shelf(self) -> Shelf:
+        if "recordings" not in self._shares:
+            raise Refusal(
+                "not_shared",
+                "Recordings stay on the device unless its owner starts it with --share recordings.",
+            )
+        return self._shelf

@@ -1,0 +1,46 @@
+"""The main loop: a source's events in, states out."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+
+from stresswave.recorder import Recorder
+from stresswave.runtime.outputs import Outputs
+from stresswave.runtime.pipeline import Pipeline
+from stresswave.runtime.profile_keeper import ProfileKeeper
+from stresswave.runtime.sample_clock import SampleClock
+from stresswave.sources import Source
+from stresswave.stream import StreamInfo
+
+
+@dataclass
+class Loop:
+    """The source reads on a thread of its own, so the time that a window takes here costs no samples."""
+
+    source: Source
+    pipeline: Pipeline
+    recorder: Recorder
+    clock: SampleClock
+    outputs: Outputs
+    profiles: ProfileKeeper
+    on_stream: Callable[[], None] = lambda: None
+
+    def run(self, stop: threading.Event, on_alive: Callable[[], None]) -> None:
+        """Until the source ends or `stop` is set. `on_alive` is called often, unless this loop hangs."""
+        with closing(self.source.events(stop, idle=on_alive)) as events:
+            for event in events:
+                arrived = time.monotonic()
+                if isinstance(event, StreamInfo):
+                    self.pipeline.start(event)
+                    self.recorder.feed(event)
+                    self.on_stream()
+                    continue
+                self.recorder.feed(event)
+                decisions = self.pipeline.feed(event)
+                self.clock.note(arrived, self.pipeline.t)
+                for decision in decisions:
+                    self.outputs.publish(decision)
+                if decisions:
+                    self.profiles.keep(self.pipeline.profile())
