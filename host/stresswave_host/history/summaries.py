@@ -62,3 +62,13 @@ def windows(history: History, selection: Selection, limit: int) -> list[dict[str
     return [
         {"time_ms": time_ms, "state": STATES[state], "p_stress": p} for time_ms, state, p in reversed(rows)
     ]
+
+
+def last_moment_ms(history: History, selection: Selection) -> int | None:
+    """The start of the latest quarter of an hour that has states."""
+    condition, values = selection.where()
+    with transaction(history.path) as db:
+        found: int | None = db.execute(
+            f"SELECT max(time_ms) FROM quarters WHERE {condition}", values
+        ).fetchone()[0]
+    return found

@@ -1,0 +1,12 @@
+"""Opens the page in the user's browser."""
+
+import os
+import sys
+import threading
+import webbrowser
+
+
+def open_in_browser(address: str) -> None:
+    """With no display, `webbrowser` would start a text browser in this terminal, so then nothing is opened."""
+    if sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

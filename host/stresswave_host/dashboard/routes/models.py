@@ -1,0 +1,53 @@
+"""A wearer's sittings, retraining from them, and deploying the result."""
+
+from dataclasses import asdict
+from typing import Any
+
+from aiohttp import web
+
+from stresswave.errors import InputError
+from stresswave_host.dashboard.api import Given, Parts, endpoint
+from stresswave_host.sittings.comparison import last_comparison
+from stresswave_host.sittings.library import recorded_wearers
+
+routes = web.RouteTableDef()
+
+
+@routes.get("/api/wearers")
+@endpoint
+def wearers(parts: Parts, _: Given) -> list[str]:
+    return recorded_wearers(parts.settings.data_dir)
+
+
+@routes.get("/api/personal")
+@endpoint
+def personal(parts: Parts, given: Given) -> dict[str, Any]:
+    wearer = given.wearer()
+    # The job is read first: once it says that it has ended, its comparison is on the disk.
+    retraining = asdict(job) if (job := parts.studio.retraining(wearer)) else None
+    comparison = last_comparison(wearer)
+    device = comparison and parts.board.detail(comparison["device"])
+    return {
+        "sittings": [journal.summary() for journal in wearer.journals()],
+        "retraining": retraining,
+        "comparison": comparison,
+        "device": device and {name: device[name] for name in ("id", "presence", "model")},
+    }
+
+
+@routes.post("/api/personal/retrain")
+@endpoint
+def retrain(parts: Parts, given: Given) -> None:
+    parts.studio.start_retraining(given.wearer())
+
+
+@routes.post("/api/personal/deploy")
+@endpoint
+def deploy(parts: Parts, given: Given) -> dict[str, Any]:
+    """Only the model whose scores the page shows, and only to the device that it was compared on."""
+    wearer, model = given.wearer(), given.required("model", str)
+    comparison = last_comparison(wearer)
+    if comparison is None or comparison["new_model"] != model:
+        raise InputError(f"That is not the latest model of {wearer.name}. Reload the page.")
+    (verdict,) = parts.studio.fleet().deploy(wearer.model_path(model).read_bytes(), [comparison["device"]])
+    return asdict(verdict)

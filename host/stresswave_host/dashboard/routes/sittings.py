@@ -1,0 +1,112 @@
+"""Guided recording. The page shows the cues, and reports when it did on the clock of /api/clock."""
+
+import time
+from typing import Any
+
+from aiohttp import web
+
+from stresswave.errors import InputError
+from stresswave_host.dashboard.api import PARTS, Given, Parts, endpoint
+from stresswave_host.sittings.conductor import CONSENT, Conductor
+from stresswave_host.sittings.library import Wearer, known_wearers, recorded_wearers
+
+routes = web.RouteTableDef()
+
+_MAX_REPORT_AGE_S = 60.0
+
+
+@routes.get("/api/clock")
+async def clock(_: web.Request) -> web.Response:
+    return web.json_response({"now": time.monotonic()})
+
+
+@routes.get("/api/sittings")
+@endpoint
+def choices(parts: Parts, _: Given) -> dict[str, Any]:
+    return {
+        "consent": CONSENT,
+        "wearers": known_wearers(parts.settings.data_dir, parts.history),
+        "tasks": [
+            {
+                "id": task,
+                "title": title,
+                "seconds": sum(b.duration_s + b.lead_in_s for b in parts.studio.plan(task)),
+            }
+            for task, title in parts.studio.tasks().items()
+        ],
+    }
+
+
+@routes.post("/api/sittings")
+@endpoint
+def start(parts: Parts, given: Given) -> dict[str, Any]:
+    if not given.optional("consent", bool):
+        raise InputError("Nothing is recorded without the wearer's consent.")
+    device, task = given.required("device", str), given.required("task", str)
+    return parts.studio.start_sitting(given.wearer(), device, task).view()
+
+
+@routes.get("/api/sittings/{sitting}")
+@endpoint
+def sitting(parts: Parts, given: Given) -> dict[str, Any]:
+    """One that an earlier process ran is read from its journal."""
+    name, data_dir = given.required("sitting", str), parts.settings.data_dir
+    if name not in parts.studio.sittings:
+        for wearer in recorded_wearers(data_dir):
+            for journal in Wearer(data_dir, wearer).journals():
+                if journal.id == name:
+                    return {**journal.summary(), "phase": "done"}
+    return _conductor(parts, given).view()
+
+
+@routes.post("/api/sittings/{sitting}/shown")
+@endpoint
+def shown(parts: Parts, given: Given) -> None:
+    _conductor(parts, given).shown(given.required("block", int), given.required("cue", int), _moment(given))
+
+
+@routes.post("/api/sittings/{sitting}/showing")
+@endpoint
+def showing(parts: Parts, given: Given) -> None:
+    _conductor(parts, given).still_showing(given.required("block", int), _moment(given))
+
+
+@routes.post("/api/sittings/{sitting}/ended")
+@endpoint
+def ended(parts: Parts, given: Given) -> None:
+    complete = given.required("complete", bool)
+    _conductor(parts, given).ended(given.required("block", int), _moment(given), complete=complete)
+
+
+@routes.post("/api/sittings/{sitting}/rate")
+@endpoint
+def rate(parts: Parts, given: Given) -> None:
+    ratings, answer = given.optional("ratings", dict) or {}, given.optional("answer", int)
+    _conductor(parts, given).rate(given.required("block", int), ratings, answer)
+
+
+@routes.post("/api/sittings/{sitting}/stop")
+@endpoint
+def stop(parts: Parts, given: Given) -> None:
+    _conductor(parts, given).stop(None if given.optional("at", float) is None else _moment(given))
+
+
+@routes.get(r"/pictures/{index:[0-9]{1,9}}")
+async def picture(request: web.Request) -> web.FileResponse:
+    pictures, index = request.app[PARTS].settings.pictures, int(request.match_info["index"])
+    if index >= len(pictures):
+        raise web.HTTPNotFound
+    return web.FileResponse(pictures[index].path)
+
+
+def _conductor(parts: Parts, given: Given) -> Conductor:
+    if (conductor := parts.studio.sittings.get(given.required("sitting", str))) is None:
+        raise InputError("This sitting is not running. Start a new one.")
+    return conductor
+
+
+def _moment(given: Given) -> float:
+    at, now = given.required("at", float), time.monotonic()
+    if not now - _MAX_REPORT_AGE_S <= at <= now + 1:
+        raise InputError("at must be a moment of the last minute, on the clock of /api/clock.")
+    return at

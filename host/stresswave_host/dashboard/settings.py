@@ -1,0 +1,28 @@
+"""How a dashboard is set up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from ssl import SSLContext
+
+from stresswave.client import Broker
+from stresswave_host.sittings.pictures import Picture
+from stresswave_host.sittings.plan import Timing
+
+DEFAULT_PORT = 8750
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`key` is the signing key's file, or None for the usual one."""
+
+    broker: Broker
+    data_dir: Path
+    host: str = "127.0.0.1"
+    port: int = DEFAULT_PORT
+    token: str | None = field(default=None, repr=False)
+    tls: SSLContext | None = None
+    key: Path | None = None
+    keep_days: float = 365.0
+    timing: Timing = field(default_factory=Timing)
+    pictures: Sequence[Picture] = ()
