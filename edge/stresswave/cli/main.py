@@ -15,7 +15,18 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.version import __version__
 
 _EXTRAS = {
-    "host": ("aiohttp", "amqtt", "jinja2", "joblib", "m2cgen", "matplotlib", "openpyxl", "scipy", "sklearn"),
+    "host": (
+        "aiohttp",
+        "amqtt",
+        "filelock",
+        "jinja2",
+        "joblib",
+        "m2cgen",
+        "matplotlib",
+        "openpyxl",
+        "scipy",
+        "sklearn",
+    ),
     "firmware": ("mpremote", "mpy_cross"),
     "lsl": ("pylsl",),
     "mne": ("mne",),

@@ -53,7 +53,8 @@ def adapt_model(
             examples = gather(
                 corpus, every_row, head.view, their_rests, plan=plan, usual_spread=head.usual_spread
             )
-            jobs.append((replace(recipe, fit=partial(fit_from_prior, prior=prior)), examples, head.scaling))
+            from_prior = replace(recipe, fit=partial(fit_from_prior, prior=prior), fit_across_people=None)
+            jobs.append((from_prior, examples, head.scaling))
     specs = run_all(fit_head, jobs, "Adapting", parallel=False)
     inherited = {key: base.card[key] for key in ("recipe", "credit", "caution") if key in base.card}
     return assemble(corpus, specs, {**inherited, "adapted_from": base.id, **(card or {})})

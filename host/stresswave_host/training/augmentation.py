@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,9 @@ from stresswave.signal import WINDOW_S
 from stresswave.signal.blinks import sees_blinks
 from stresswave.signal.windowing import RawWindow
 from stresswave.stream import UV_PER_COUNT, SampleBlock
+
+Augment = Callable[[RawWindow, Sequence[str], float, int], RawWindow]
+"""Given a raw window, its channels, its rate and the copy's number, returns that copy."""
 
 _GAIN_SD = 0.15
 _MAX_NOISE_UV_PER_ROOT_HZ = 0.13  # 1.5 µV rms at 250 Hz.
@@ -42,10 +45,14 @@ def mirrored(inputs: NDArray[np.float64], plan: FeaturePlan) -> NDArray[np.float
     """
     keys = [(each.family, each.measure, frozenset(map(site_key, each.channels))) for each in plan.features]
     position = {key: index for index, key in enumerate(keys)}
-    twins = [position.get((family, measure, frozenset(map(_other_side, sites)))) for family, measure, sites in keys]
+    twins = [
+        position.get((family, measure, frozenset(map(_other_side, sites)))) for family, measure, sites in keys
+    ]
     if None in twins or not all(map(is_site, plan.channels)):
         return inputs
-    return inputs.reshape(*inputs.shape[:-1], inputs.shape[-1] // len(keys), len(keys))[..., np.array(twins)].reshape(inputs.shape)
+    return inputs.reshape(*inputs.shape[:-1], inputs.shape[-1] // len(keys), len(keys))[
+        ..., np.array(twins)
+    ].reshape(inputs.shape)
 
 
 def _other_side(site: str) -> str:

@@ -42,6 +42,7 @@ class Corpus:
     blink: NDArray[np.bool_]
     features: tuple[NDArray[np.float64], ...]
     n_padding: int
+    may_mirror: bool = True
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -89,7 +90,16 @@ def extraction_for(
     if fallbacks and recipe.fallbacks and len(used) > 1:
         montages += [tuple(name for name in used if name != lost) for lost in used]
     plans = tuple(recipe.features.plan(montage) for montage in montages)
-    return Extraction(recipe.features.signal, plans, recipe.hop_s, recipe.n_augmented, given, sfreq, unit)
+    return Extraction(
+        recipe.features.signal,
+        plans,
+        recipe.hop_s,
+        recipe.n_augmented,
+        given,
+        sfreq,
+        unit,
+        augment=recipe.augment,
+    )
 
 
 def check_both_classes(segments: Sequence[Segment]) -> None:
@@ -137,4 +147,5 @@ def _join(segments: tuple[Segment, ...], parts: list[SegmentWindows], extraction
         blink=np.concatenate([part.blink for part in parts]),
         features=tuple(map(np.concatenate, zip(*(part.features for part in parts), strict=True))),
         n_padding=sum(part.n_padding for part in parts),
+        may_mirror=extraction.augment is None,
     )

@@ -36,11 +36,14 @@ class Examples:
     t: NDArray[np.float64]
     on_grid: NDArray[np.bool_]
 
-    def folds(self) -> NDArray[np.int64]:
+    @property
+    def has_many_people(self) -> bool:
+        return len(np.unique(self.subject)) >= _MANY_PEOPLE
+
+    def folds(self, n_by_person: int = N_FOLDS) -> NDArray[np.int64]:
         """Whole people where enough have both classes. Otherwise each class is cut into stretches of time."""
-        people = np.unique(self.subject)
-        by_person = (np.searchsorted(people, self.subject) % N_FOLDS).astype(np.int64)
-        if len(people) >= _MANY_PEOPLE and all(len(set(by_person[self.label == label])) > 1 for label in (0, 1)):
+        by_person = (np.unique(self.subject, return_inverse=True)[1] % n_by_person).astype(np.int64)
+        if self.has_many_people and all(len(set(by_person[self.label == label])) > 1 for label in (0, 1)):
             return by_person
         by_time = np.zeros(len(self.t), np.int64)
         for label in (0, 1):
@@ -93,7 +96,7 @@ def gather(
             inputs[sitting == each] = views.inputs(
                 view, chosen[sitting == each], Baseline.of(rest, usual_spread)
             )
-        if len(np.unique(corpus.subject[rows])) >= _MANY_PEOPLE:
+        if corpus.may_mirror and len(np.unique(corpus.subject[rows])) >= _MANY_PEOPLE:
             inputs[:, 1:] = mirrored(inputs[:, 1:], corpus.plans[plan])
     columns = (corpus.label, corpus.subject, corpus.segment, corpus.t)
     label, subject, segment, t = (column[rows] for column in columns)

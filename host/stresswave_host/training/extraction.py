@@ -16,7 +16,7 @@ from stresswave.signal.quality import BLINK, FLAT
 from stresswave.signal.windowing import RawWindow, Windower
 from stresswave.stream import SampleBlock
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.training.augmentation import augmented
+from stresswave_host.training.augmentation import Augment, augmented
 
 Disturbance = Callable[[Segment], Callable[[SampleBlock], SampleBlock]]
 """For tests of robustness: given a recording's first segment, returns what to do to each of its blocks."""
@@ -37,6 +37,7 @@ class Extraction:
     sfreq: float | None = None
     unit: str | None = None
     disturbance: Disturbance | None = None
+    augment: Augment | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +64,14 @@ def extract(segments: Sequence[Segment], extraction: Extraction) -> list[Segment
     recording = read(path, channels=extraction.read_channels, sfreq=extraction.sfreq, unit=extraction.unit)
     make_window = WindowMaker(channels, range(len(channels)), recording.sfreq, extraction.signal)
     rows: list[list[_Row]] = [[] for _ in segments]
+    augment = extraction.augment or augmented
     flat_since = last_s = 0.0
     for raw in _raw_windows(recording, segments[0], extraction):
         window = make_window(raw)
         flat_since, last_s = (flat_since or window.t) if set(window.quality) == {FLAT} else 0.0, window.t
         inside = [found for found, segment in zip(rows, segments, strict=True) if _holds(segment, window)]
         if inside:
-            copies = (augmented(raw, channels, recording.sfreq, n) for n in range(extraction.n_augmented))
+            copies = (augment(raw, channels, recording.sfreq, n) for n in range(extraction.n_augmented))
             row = _row(window, map(make_window, copies), extraction)
             for found in inside:
                 found.append(row)

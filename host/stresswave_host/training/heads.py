@@ -1,6 +1,6 @@
 """Fits one classifier of a bundle: scaling, selection, calibration and export."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,10 @@ _N_CHECKED = 300
 
 def fit_head(recipe: Recipe, examples: Examples, scaling: Scaling | None = None) -> dict[str, Any]:
     """A head's JSON object. Nothing but `examples` has any influence on it."""
+    if recipe.fit_across_people and examples.view == views.ABSOLUTE and examples.has_many_people:
+        recipe = replace(recipe, fit=recipe.fit_across_people)
     scaling = scaling or _fit_scaling(recipe, examples.inputs[:, 0])
-    data = _training_set(examples, scaling)
+    data = _training_set(examples, scaling, recipe.n_folds)
     kept = _kept_features(recipe, data, len(examples.plan.features))
     n_each = views.INPUTS_PER_FEATURE[examples.view]
     columns = np.concatenate([kept + part * len(examples.plan.features) for part in range(n_each)])
@@ -65,7 +67,7 @@ def _fit_scaling(recipe: Recipe, inputs: NDArray[np.float64]) -> Scaling:
     return Scaling(centre.astype(np.float32).astype(np.float64), rounded(gain), _SCALING_LIMIT)
 
 
-def _training_set(examples: Examples, scaling: Scaling) -> TrainingSet:
+def _training_set(examples: Examples, scaling: Scaling, n_folds: int) -> TrainingSet:
     """The real windows come first, then each augmented copy of them."""
     n_copies = examples.inputs.shape[1]
     n_segments = int(examples.segment.max()) + 1
@@ -74,7 +76,7 @@ def _training_set(examples: Examples, scaling: Scaling) -> TrainingSet:
         labels=np.tile(examples.label, n_copies),
         weights=np.tile(equal_shares(examples.subject, examples.label), n_copies),
         segments=np.concatenate([examples.segment + copy * n_segments for copy in range(n_copies)]),
-        folds=np.tile(examples.folds(), n_copies),
+        folds=np.tile(examples.folds(n_folds), n_copies),
     )
 
 

@@ -1,9 +1,11 @@
 """Our own recipe: band powers and links between channels, in the baseline's units, into a linear model."""
 
+from functools import partial
+
 from stresswave.errors import InputError
 from stresswave.features.recipes import feature_set
 from stresswave.model import views
-from stresswave_host.training.linear import fit_logistic
+from stresswave_host.training.linear import PENALTY_ACROSS_PEOPLE, fit_logistic
 from stresswave_host.training.recipes.recipe import Recipe
 
 
@@ -20,4 +22,6 @@ def recipe(variant: str) -> Recipe:
         hop_s=1.0,
         n_augmented=1,
         fallbacks=True,
+        fit_across_people=partial(fit_logistic, penalty=PENALTY_ACROSS_PEOPLE),
+        n_folds=8,
     )

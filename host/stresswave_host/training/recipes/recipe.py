@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from stresswave.features.recipes import FeatureSet
 from stresswave.model import views
 from stresswave.signal import WINDOW_S
+from stresswave_host.training.augmentation import Augment
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,9 @@ class Recipe:
     """`select`, if given, returns the input columns to keep. Like `fit` it only ever sees training rows.
 
     `hop_s` below 2 adds overlapping training windows, and `n_augmented` adds copies of each with random
-    gains and noise. With `fallbacks` a bundle also has a classifier for the loss of each electrode.
+    gains and noise, or made by `augment`. With `fallbacks` a bundle also has a classifier for the loss of each electrode.
+    `fit_across_people`, if given, replaces `fit` for many people with no baseline. `n_folds` is how many
+    groups of people are left out in turn for calibration.
     """
 
     name: str
@@ -61,3 +64,6 @@ class Recipe:
     hop_s: float = WINDOW_S
     n_augmented: int = 0
     fallbacks: bool = False
+    fit_across_people: Callable[[TrainingSet], Classifier] | None = None
+    n_folds: int = 4
+    augment: Augment | None = None
