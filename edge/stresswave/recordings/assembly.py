@@ -47,6 +47,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         )
     n_times = max(runs[-1].at + runs[-1].n if runs else 0, stream.n_times)
     annotations = (replace(note, onset_s=note.onset_s - stream.start_s) for note in contents.annotations)
+    beats = contents.beat_intervals
     return Recording(
         name=name,
         format=contents.format,
@@ -62,7 +63,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         problem=problem,
         started=contents.started and contents.started + timedelta(seconds=stream.start_s),
         simulated=contents.simulated,
-        beat_intervals=contents.beat_intervals,
+        beat_intervals=None if beats is None else beats - np.array([stream.start_s, 0]),
         _pieces=_pieces(stream, main.indices, runs, to_uv),
     )
 

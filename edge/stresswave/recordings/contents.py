@@ -1,16 +1,17 @@
 """What a format's reader is given, and what it hands back before any channel is chosen."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.progress import progress
 from stresswave.recordings.limits import MAX_ANNOTATIONS
 
 Values = NDArray[np.float64]
@@ -34,6 +35,13 @@ class File:
 
 def file_on_disk(path: Path) -> File:
     return File(str(path), path.stat().st_size, lambda: path.open("rb"), path)
+
+
+def reading_progress(file: File) -> AbstractContextManager[Callable[[float], None]]:
+    """Takes the bytes just read. Only a file that takes seconds shows it."""
+    if file.size < 30e6:
+        return nullcontext(lambda _: None)
+    return progress(f"Reading {PurePath(file.name).name}", file.size)
 
 
 @dataclass(frozen=True)

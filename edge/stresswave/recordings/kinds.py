@@ -38,13 +38,14 @@ _BY_WORD = (
             "n?seq|lux|class|target|subject|trial|epoch|session|state|condition|cpu|light|pos|mk|osat",
             "aux|accel|gyro|status|trig|stim|marker|event|annot|label|batt|counter|index|sample|time|"
             "packe?t|package|ergo|photo|optic|temper|spo2|sao2|pulseox|analog|digital|other|not.?used|"
-            "interpol|rawcq|attention|meditation|mellow|concentration|headband|element|chin|snore|unnamed",
+            "interpol|rawcq|attention|meditation|mellow|concentration|headband|element|chin|snore|unnamed|myoscan",
         ),
     ),
 )
 _REFERENCES = re.compile(r"(eeg\W*)?[am][12]\s*-\s*[am][12]")
 _NUMBERED = re.compile(r"((eeg|exg|raw|ch|chan|channel|kanal|canal|electrode|input|in|col|e)[\W_]*){0,2}\d+")
-_CAP_POSITION = re.compile(r"[a-i]\d{1,2}")
+_CAP_POSITION = re.compile(r"[a-i]\d{1,2}|(af|fp|fc|ft|cp|tp|po|oi|ff|cc|pp|tt)[cfopt]?(z|\d{1,2}h?)")
+"""A place on a high-density cap, or in the 10-05 system."""
 _VOLTAGE_WORD = re.compile(r"eeg(?![a-z])")
 
 

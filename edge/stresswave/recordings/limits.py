@@ -9,7 +9,8 @@ MAX_PIECE_BYTES = 32 * 2**20
 """One EDF record or XDF chunk."""
 
 MAX_UNPACKED_BYTES = 16 * 2**30
-MAX_PACKING_RATIO = 200
+ALWAYS_UNPACKED_BYTES = 16 * 2**20
+MAX_PACKING_RATIO = 100
 """Mind Monitor's files, which repeat most of each row, pack by about 15."""
 
 MAX_SPAN_DAYS = 31
@@ -33,6 +34,15 @@ def check_sfreq(sfreq: float, where: str) -> None:
         raise InputError(
             f"{where} has a sampling rate of {sfreq:g} Hz; it must be above 0, and the limit is "
             f"{MAX_SFREQ:g} Hz. Check --sfreq, or export at a lower rate."
+        )
+
+
+def check_unpacked(n_bytes: int, n_packed: int, where: str) -> None:
+    limit = min(MAX_UNPACKED_BYTES, max(ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * n_packed))
+    if n_bytes > limit:
+        raise InputError(
+            f"{where} unpacks to over {limit / 2**20:,.0f} MB, the limit for an archive of its size. "
+            "If it really is a recording, unpack it first."
         )
 
 

@@ -1,5 +1,6 @@
 """Which of a file's columns are the EEG, and what they are called."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,6 +48,11 @@ def select_eeg(contents: Contents, wanted: Sequence[str] | None, where: str) -> 
 def _offers(contents: Contents) -> list[Selection]:
     """Each stream's EEG. Vaguer names count only where there are no clearer ones."""
     columns = [column for stream in contents.streams for column in stream.columns]
+    # E1 and E2 alone are a sleep study's eye leads. With E3 they are places on a cap.
+    if any(column.name == "E3" for column in columns):
+        for column in columns:
+            if column.kind == kinds.NUMBERED and re.fullmatch(r"E\d+", column.name):
+                column.kind = kinds.EEG
     if any(column.kind == kinds.EEG and is_site(column.name) for column in columns):
         accepted = {kinds.EEG}
     elif any(column.kind in (kinds.EEG, kinds.NUMBERED, *kinds.BODY_SIGNALS) for column in columns):

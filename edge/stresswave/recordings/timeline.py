@@ -1,11 +1,15 @@
 """Where stored samples lie in time: the runs of real samples between the gaps."""
 
+from array import array
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from stresswave.recordings.contents import Annotation, Span, Values
+import numpy as np
+
+from stresswave.recordings import kinds, limits
+from stresswave.recordings.contents import Annotation, Column, Contents, Span, Values
 
 GAP_ANNOTATION = "BAD_ACQ_SKIP"
 """MNE's name for stored samples that only fill time. It lets a gap start and end inside an EDF record."""
@@ -69,3 +73,49 @@ def annotated_gaps(
 
     gaps = (note for note in annotations if note.text == GAP_ANNOTATION)
     return [(stored(note.onset_s), stored(note.onset_s + note.duration_s)) for note in gaps]
+
+
+def placer(skips: Sequence[Span]) -> Callable[[int], int]:
+    """A function from a stored sample's index to its index in time."""
+    indices = [index for index, _ in skips]
+    shifts = [0, *accumulate(n_skipped for _, n_skipped in skips)]
+    return lambda stored: stored + shifts[bisect_right(indices, stored)]
+
+
+class MissingValues:
+    """Finds where each column holds no value, from the stream's pieces in order."""
+
+    def __init__(self, n_columns: int) -> None:
+        self._edges = [array("q") for _ in range(n_columns)]
+        self._was_missing = np.zeros((n_columns, 1), np.bool_)
+        self._n_stored = 0
+
+    def feed(self, piece: Values) -> None:
+        missing = np.hstack([self._was_missing, ~np.isfinite(piece)])
+        for column in np.flatnonzero(missing.any(axis=1)):
+            if len(self._edges[column]) <= 2 * limits.MAX_GAPS:
+                self._edges[column].extend(
+                    (np.flatnonzero(np.diff(missing[column])) + self._n_stored).tolist()
+                )
+        self._was_missing = missing[:, -1:]
+        self._n_stored += piece.shape[1]
+
+    def apply(self, columns: Sequence[Column], contents: Contents, where: str) -> None:
+        """Set each column's `missing`. One that is mostly empty is left out, or all would be mostly gap."""
+        spans = [
+            np.append(edges, [self._n_stored] * (len(edges) % 2)).astype(np.int64) for edges in self._edges
+        ]
+        n_present = [self._n_stored - int(np.sum(edges[1::2] - edges[::2])) for edges in spans]
+        shared: dict[bytes, list[Span]] = {}
+        for column, edges, present in zip(columns, spans, n_present, strict=True):
+            if column.kind == kinds.OTHER:
+                continue
+            is_sparse = len(edges) > 2 * limits.MAX_GAPS and column.kind != kinds.EEG
+            if is_sparse or present < 0.1 * max(n_present):
+                contents.note(f"{column.name} is mostly empty, and is left out.")
+                column.kind = kinds.OTHER
+                continue
+            limits.check_gaps(len(edges) // 2, where)
+            if (key := edges.tobytes()) not in shared:
+                shared[key] = list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+            column.missing = shared[key]

@@ -1,0 +1,74 @@
+"""What a text format says about a sheet's columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from stresswave.recordings import kinds
+from stresswave.recordings.contents import Column
+from stresswave.recordings.text.sheet import Sheet
+from stresswave.recordings.units import split_unit
+from stresswave.tables.cells import name_key
+
+_TIME = re.compile(
+    r"(unix|lsl|utc|device|original|elapsed|rel|relative|date)?"
+    r"(time(stamp)?s?|zeit|tiempo|temps|tempo|t|ts|secs?|seconds|ms|millis|elapsed)"
+    r"(in)?(lsl|unix|utc|formatted|s|secs?|seconds|ms|msec|millis(econds)?|[uµμ]s|micros|ns|\d+hz)?"
+)
+_COUNTER = re.compile(r"(eeg)?(sample|packet|package)?(index|counter|number|num|no|id)|samples?|n?seq")
+_MARKER = re.compile(r"(marker|event|annotation|trigger|stim|element)s?(channel|id|\d+)?")
+_LABEL = re.compile(r"label|class|condition|state")
+
+
+@dataclass
+class Layout:
+    """`columns` describes each column of the sheet, and the other fields point into it.
+
+    `times` are candidates, best first. A 0 is no event in `markers`, but it is a label in `labels`.
+    `sfreq` is the rate that the file states. `rates` are those that the device can have, the usual one first.
+    `too_slow` is the fix for a rate that is too low for EEG. Rows start at `first_line`, if that is given.
+    """
+
+    format: str
+    columns: list[Column]
+    times: Sequence[int] = ()
+    counter: int | None = None
+    modulus: int | None = None
+    markers: Sequence[int] = ()
+    labels: Sequence[int] = ()
+    sfreq: float | None = None
+    rates: Sequence[float] = ()
+    too_slow: str | None = None
+    wired: bool = False
+    simulated: bool = False
+    first_line: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def named_layout(sheet: Sheet, format_name: str, header: Sequence[str], unit: str = "") -> Layout:
+    """The layout that the column names show. `unit` is that of EEG whose heading gives none."""
+    keys = [name_key(name) for name in header]
+
+    def matching(pattern: re.Pattern[str]) -> list[int]:
+        return [at for at, key in enumerate(keys) if pattern.fullmatch(key)]
+
+    times = list(dict.fromkeys(matching(_TIME) + sheet.stamp_columns()))
+    counters, markers, labels = matching(_COUNTER), matching(_MARKER), matching(_LABEL)
+    columns = []
+    for at, heading in enumerate(header):
+        name, stated = split_unit(heading)
+        is_signal = heading and at not in (*times, *counters, *markers, *labels) and not sheet.holds_text(at)
+        kind = kinds.kind_of(name) if is_signal else kinds.OTHER
+        stated = stated or (sheet.units[at] if at < len(sheet.units) else "")
+        columns.append(Column(name, kind, stated or ("" if kind in kinds.BODY_SIGNALS else unit)))
+    counter = counters[0] if counters else None
+    return Layout(format_name, columns, times, counter, None, markers, labels, sheet.stated_sfreq())
+
+
+def unnamed_columns(width: int, first_input: int, names: Sequence[str]) -> list[Column]:
+    """`width` columns, of which those from `first_input` are EEG in microvolts."""
+    columns = [Column("", kinds.OTHER) for _ in range(max(width, first_input + len(names)))]
+    columns[first_input : first_input + len(names)] = [
+        Column(name, kinds.kind_of(name), "uV") for name in names
+    ]
+    return columns

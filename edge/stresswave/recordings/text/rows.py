@@ -1,0 +1,129 @@
+"""The rows of a sheet as samples. Opening a file and loading it later both go through here, so they agree."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stresswave.recordings import kinds
+from stresswave.recordings.contents import Values
+from stresswave.recordings.text.cells import NO_VALUE, Dialect, is_comment
+from stresswave.recordings.text.layout import Layout
+from stresswave.recordings.text.lines import Batch, batches
+from stresswave.recordings.text.sheet import Sheet
+from stresswave.recordings.text.stamps import CLOCK
+from stresswave.tables.numbers import is_number
+
+_N_COMPARED = 50
+
+
+@dataclass
+class Rows:
+    """A batch of samples. `values` has a row for each signal, and `cells` the text of every column.
+
+    `events` are (the next sample's index in the batch, text), from rows that hold only a marker. `damaged`
+    are (line, what is wrong) for samples that could not be read. `cut_line` is a half-written last line.
+    """
+
+    values: Values
+    cells: Sequence[Sequence[str]]
+    n_bytes: int
+    events: list[tuple[int, str]] = field(default_factory=list)
+    damaged: list[tuple[int, str]] = field(default_factory=list)
+    cut_line: int | None = None
+
+
+class RowReader:
+    """`signals` are the columns that are read as numbers."""
+
+    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+        self.signals = [at for at, column in enumerate(layout.columns) if column.kind != kinds.OTHER]
+        self._sheet = sheet
+        self._first_line = layout.first_line or sheet.first_line
+        self._clocks = [*layout.times, *([] if layout.counter is None else [layout.counter])]
+        self._markers = [*layout.markers, *layout.labels]
+        self._n_columns = 1 + max(*self.signals, *self._clocks, *self._markers, 0, 0)
+        # The OpenBCI GUI once added auxiliary values to some rows only.
+        self._max_cells = max(len(layout.columns), sheet.width) + (5 if layout.wired else 0)
+
+    def __iter__(self) -> Iterator[Rows]:
+        for batch in batches(self._sheet.file):
+            n_above = max(self._first_line - batch.first, 0)
+            yield self._read(batch._replace(first=batch.first + n_above, lines=batch.lines[n_above:]))
+
+    def _read(self, batch: Batch) -> Rows:
+        dialect = self._sheet.dialect
+        table = dialect.rows(batch.lines)
+        cut_line = None
+        if batch.unended and table and _is_cut(table, self._n_columns, dialect):
+            table.pop()
+            cut_line = batch.first + len(table)
+        overlong = []
+        if any(not self._n_columns <= n_cells <= self._max_cells for n_cells in set(map(len, table))):
+            for at, row in enumerate(table):
+                if len(row) < self._n_columns:
+                    row += [""] * (self._n_columns - len(row))
+                elif any(map(str.strip, row[self._max_cells :])):
+                    overlong.append(at)
+        cells = list(zip(*table, strict=False)) or [()] * self._n_columns
+        values = np.array([dialect.numbers(cells[at]) for at in self.signals], np.float64)
+        values = values.reshape(len(self.signals), len(table))
+        values[:, overlong] = np.nan
+        rows = Rows(values, cells, batch.n_bytes, cut_line=cut_line)
+        self._sort_out(rows, table, batch, set(overlong))
+        return rows
+
+    def _sort_out(self, rows: Rows, table: list[list[str]], batch: Batch, overlong: set[int]) -> None:
+        """Take out the rows that are no samples, and list the damaged ones."""
+        missing = np.isnan(rows.values)
+        blank = missing.all(axis=0)
+        # A column that is empty throughout is no reason to look at every row.
+        partial = missing[~missing.all(axis=1)].any(axis=0)
+        dropped: list[int] = []
+        for at in np.flatnonzero(blank | partial).tolist():
+            row = table[at]
+            texts = [text for column in self.signals if (text := row[column].strip())]
+            if blank[at] and not self._is_lost_sample(batch.lines[at], row, texts):
+                if not texts and not is_comment(batch.lines[at]):
+                    markers = filter(None, (row[column].strip() for column in self._markers))
+                    rows.events += [(at - len(dropped), marker) for marker in markers]
+                dropped.append(at)
+            elif at in overlong:
+                rows.damaged.append((batch.first + at, f"it has {len(row)} cells"))
+            elif wrong := [text for text in texts if text.lower() not in NO_VALUE and not is_number(text)]:
+                rows.damaged.append((batch.first + at, f"{wrong[0][:40]!r} is not a number"))
+        if dropped:
+            rows.values = np.delete(rows.values, dropped, axis=1)
+            for at in reversed(dropped):
+                del table[at]
+            rows.cells = list(zip(*table, strict=False)) or [()] * self._n_columns
+
+    def _is_lost_sample(self, line: str, row: Sequence[str], texts: Sequence[str]) -> bool:
+        """Whether a row with no values holds a sample's place. Events, titles and empty rows do not."""
+        if is_comment(line):
+            return False
+        if any(text.lower() in NO_VALUE or is_number(text) or text.startswith("#") for text in texts):
+            return True
+        is_timed = any(is_number(row[at]) or CLOCK.fullmatch(row[at].strip()) for at in self._clocks)
+        return is_timed and not any(row[at].strip() for at in self._markers)
+
+
+def _is_cut(table: Sequence[Sequence[str]], n_used: int, dialect: Dialect) -> bool:
+    """Whether the writer stopped inside the last line, which has no line end."""
+    last, above = table[-1], [row for row in table[-_N_COMPARED - 1 : -1] if len(row) > 1 or row[0].strip()]
+    if not above or not any(map(str.isdigit, "".join(last))):
+        return False
+    if len(last) < min(map(len, above)):
+        return True
+    if len(last) > n_used:
+        return False
+    cell = last[-1].strip()
+    others = [text for row in above if len(row) == len(last) and (text := row[-1].strip())]
+    if 2 * len(others) <= len(above):
+        return False
+    decimals = {len(text.partition(dialect.decimal_mark)[2]) for text in others}
+    if len(decimals) == 1 and len(cell.partition(dialect.decimal_mark)[2]) < min(decimals):
+        return True
+    values, value = dialect.numbers(others), dialect.numbers([cell])[0]
+    is_far = not abs(value - np.median(values)) <= 3 * np.ptp(values)
+    return bool(len(cell) < min(map(len, others)) and is_far and not np.isnan(values).any())

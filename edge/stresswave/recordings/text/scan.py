@@ -1,0 +1,157 @@
+"""One pass over a text recording, which counts its samples and finds its rate, gaps and markers."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from stresswave.errors import InputError
+from stresswave.recordings import kinds
+from stresswave.recordings.contents import Contents, Options, Stream, Values, reading_progress
+from stresswave.recordings.text.layout import Layout
+from stresswave.recordings.text.markers import MarkerColumn
+from stresswave.recordings.text.rows import RowReader, Rows
+from stresswave.recordings.text.sheet import Sheet
+from stresswave.recordings.text.stamps import Stamps, date_of
+from stresswave.recordings.timeline import MissingValues, placer
+from stresswave.recordings.timing.gaps import GapFinder
+from stresswave.recordings.timing.pace import Pace
+from stresswave.stream import MIN_SFREQ
+
+_MAX_DAMAGED_SHARE = 0.02
+_MIN_DAMAGED = 20
+
+
+def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
+    contents = Contents(layout.format, notes=list(layout.notes), simulated=layout.simulated)
+    if sheet.dropped_zeros:
+        contents.note("A row of zeros stands where the column names should be. It is not a sample.")
+    reader = RowReader(sheet, layout)
+    if not reader.signals:
+        names = ", ".join(column.name for column in layout.columns if column.name)[:200]
+        raise InputError(f"{sheet.file.name} has no column of EEG or body signals; it has {names or 'none'}.")
+    tally = _Tally(sheet, layout, options, contents, len(reader.signals))
+    with reading_progress(sheet.file) as advance:
+        for rows in reader:
+            tally.add(rows)
+            advance(rows.n_bytes)
+    tally.finish()
+
+    signals = [layout.columns[at] for at in reader.signals]
+    tally.missing.apply(signals, contents, sheet.file.name)
+    columns = signals + [column for at, column in enumerate(layout.columns) if at not in reader.signals]
+    finder, load = tally.finder, partial(_load, reader)
+    contents.streams.append(
+        Stream(columns, finder.sfreq, tally.n_rows, load, finder.skips, wired=layout.wired)
+    )
+    contents.started = date_of(finder.first_s)
+    return contents
+
+
+def _load(reader: RowReader, indices: Sequence[int]) -> Iterator[Values]:
+    return (rows.values[list(indices)] for rows in reader)
+
+
+class _Tally:
+    def __init__(self, sheet: Sheet, layout: Layout, options: Options, contents: Contents, n: int) -> None:
+        self.n_rows = 0
+        self.missing = MissingValues(n)
+        self.finder = GapFinder(sheet.file.name, self._choose_sfreq, layout.modulus)
+        self._sheet, self._layout, self._options, self._contents = sheet, layout, options, contents
+        self._time = _time_column(sheet, layout, options.sfreq or layout.sfreq)
+        self._markers = {at: MarkerColumn(zero_counts=False) for at in layout.markers}
+        self._markers |= {at: MarkerColumn(zero_counts=True) for at in layout.labels}
+        self._events = Contents("")
+        self._first_damage = ""
+        self._n_damaged = 0
+
+    def add(self, rows: Rows) -> None:
+        times_s = counter = np.full(rows.values.shape[1], np.nan)
+        if self._time:
+            times_s = self._time[1].seconds(rows.cells[self._time[0]])
+        if self._layout.counter is not None:
+            counter = self._sheet.dialect.numbers(rows.cells[self._layout.counter])
+        for at, column in self._markers.items():
+            column.feed(rows.cells[at])
+        for row, text in rows.events:
+            self._events.annotate(self.n_rows + row, 0, text)
+        self.n_rows += len(times_s)
+        self.missing.feed(rows.values)
+        self._count_damage(rows)
+        self.finder.feed(times_s, counter)
+
+    def finish(self) -> None:
+        self.finder.finish()
+        if self._n_damaged:
+            self._contents.note(
+                f"Damaged rows are gaps: {self._n_damaged:,}, the first at {self._first_damage}."
+            )
+        if self.finder.goes_back:
+            self._contents.note("The time stamps jump back. The rows are read in the order of the file.")
+        if not self.n_rows:
+            return
+        place, sfreq = placer(self.finder.skips), self.finder.sfreq
+        for event in self._events.annotations:
+            self._contents.annotate(place(int(event.onset_s)) / sfreq, 0.0, event.text)
+        for column in self._markers.values():
+            for row, stop, text in column.runs():
+                n_times = place(stop - 1) + 1 - place(row) if stop > row + 1 else 0
+                self._contents.annotate(place(row) / sfreq, n_times / sfreq, text)
+
+    def _count_damage(self, rows: Rows) -> None:
+        if rows.cut_line:
+            self._contents.note(f"The last line ({rows.cut_line:,}) is cut off, and is left out.")
+        if rows.damaged and not self._n_damaged:
+            self._first_damage = "line {}: {}".format(*rows.damaged[0])
+        self._n_damaged += len(rows.damaged)
+        if self._n_damaged > max(_MIN_DAMAGED, _MAX_DAMAGED_SHARE * self.n_rows):
+            raise InputError(
+                f"{self._sheet.file.name}, {self._first_damage}, and {self._n_damaged - 1:,} more rows cannot "
+                "be read either. Export it again, with one separator and one decimal mark."
+            )
+
+    def _choose_sfreq(self, pace: Pace | None) -> float:
+        layout, name = self._layout, self._sheet.file.name
+        found = layout.sfreq or _device_rate(layout.rates, pace)
+        sfreq = self._options.sfreq or found
+        if sfreq is None:
+            unnamed = not self._sheet.header and self._options.channels is None
+            raise InputError(
+                f"{name} has no column names and no times. Give its rate with --sfreq, and name its "
+                f"{sum(column.kind != kinds.OTHER for column in layout.columns)} columns with --channels."
+                if unnamed
+                else f"{name} does not give its sampling rate, or times in a known unit. Give it with --sfreq."
+            )
+        if layout.too_slow and found and found < MIN_SFREQ:
+            every = "one row a second" if round(found, 1) == 1 else f"{found:.3g} rows a second"
+            raise InputError(f"{name} has {every}, too few for EEG. {layout.too_slow}")
+        if layout.sfreq and sfreq != layout.sfreq:
+            self._contents.note(f"The file states {layout.sfreq:g} Hz; --sfreq {sfreq:g} was used instead.")
+        if pace and abs(pace.rate / sfreq - 1) > 0.02:
+            self._contents.note(
+                f"The time stamps show {pace.rate:.4g} rows a second, but the rate is taken as {sfreq:g} Hz. "
+                "Samples may have been lost unmarked; if the rate is wrong, give it with --sfreq."
+            )
+        elif not layout.sfreq and not self._options.sfreq:
+            basis = "is from the time stamps" if pace else "is the device's usual one; --sfreq sets another"
+            self._contents.note(f"The file states no rate. {sfreq:g} Hz {basis}.")
+        return sfreq
+
+
+def _time_column(sheet: Sheet, layout: Layout, sfreq: float | None) -> tuple[int, Stamps] | None:
+    """The usable column whose stamps are finest: a spreadsheet may have rounded one to a constant."""
+    found = []
+    for at in layout.times:
+        heading = f"{layout.columns[at].name} {layout.columns[at].unit}" if at < len(layout.columns) else ""
+        stamps = Stamps(heading, cells := sheet.cells(at), sheet.dialect, sfreq)
+        if stamps.usable:
+            found.append((min(len(set(cells)), 10), at, stamps))
+    return max(found, key=lambda each: each[0])[1:] if found else None
+
+
+def _device_rate(rates: Sequence[float], pace: Pace | None) -> float | None:
+    """Lost samples lower the measured rate, so a device's usual one is preferred to an odd one near it."""
+    if pace is None:
+        return rates[0] if rates else None
+    is_near = bool(rates) and 0.6 < pace.rate / rates[0] < 1.3
+    return float(rates[0]) if is_near and not pace.is_exact and pace.sfreq not in rates else pace.sfreq

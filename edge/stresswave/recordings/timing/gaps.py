@@ -1,0 +1,110 @@
+"""Finds where samples were never stored, in one pass and in constant memory."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stresswave.recordings import limits
+from stresswave.recordings.contents import Span, Values
+from stresswave.recordings.timing.counter import Counting, learn_counting
+from stresswave.recordings.timing.pace import Pace, measure_pace
+
+_BATCH_ROWS = 60_000
+_MARGIN_ROWS = 15_000
+"""How far to look on each side of a step in time: a minute at 250 Hz."""
+_BURSTY_LOOK_S = 4.0
+
+
+class GapFinder:
+    """Feed it every stored sample's stamp and counter, NaN where there is none, then call `finish`.
+
+    `choose_sfreq` is asked once, with what the first stamps show. A wait is a gap only if the samples after
+    it stay late: when a link stalls and catches up, nothing is lost.
+    """
+
+    def __init__(self, where: str, choose_sfreq: Callable[[Pace | None], float], modulus: int | None) -> None:
+        self.sfreq = 0.0
+        self.pace: Pace | None = None
+        self.skips: list[Span] = []
+        self.first_s: float | None = None
+        self.goes_back = False
+        self._where, self._choose_sfreq, self._modulus = where, choose_sfreq, modulus
+        self._counting: Counting | None = None
+        self._held: list[Values] = []
+        self._n_dropped = self._n_done = self._n_fed = 0
+
+    def feed(self, times_s: Values, counter: Values) -> None:
+        self._held.append(np.array([times_s, counter]))
+        self._n_fed += len(times_s)
+        if self._n_fed - self._n_done >= _BATCH_ROWS:
+            self._search(self._n_fed - _MARGIN_ROWS)
+
+    def finish(self) -> None:
+        if self._n_fed:
+            self._search(self._n_fed)
+
+    def _search(self, until: int) -> None:
+        held = np.hstack(self._held)
+        times_s, counter = held
+        if not self.sfreq:
+            self._learn(times_s, counter)
+        counted = self._counting.lost(counter) if self._counting else np.zeros(len(counter) - 1)
+        suspect = counted > 0
+        lateness = None
+        if self.pace and np.isfinite(times_s).any():
+            lateness = _filled(times_s - np.arange(len(times_s)) / self.pace.rate)
+            suspect |= np.abs(np.diff(lateness)) > self.pace.min_gap_s
+        for row in (np.flatnonzero(suspect) + 1).tolist():
+            if self._n_done <= self._n_dropped + row < until:
+                if n_lost := self._lost_before(row, lateness, int(min(counted[row - 1], 2**53))):
+                    self.skips.append((self._n_dropped + row, n_lost))
+                    limits.check_gaps(len(self.skips), self._where)
+        n_drop = max(until - _MARGIN_ROWS - self._n_dropped, 0)
+        self._held, self._n_dropped, self._n_done = [held[:, n_drop:]], self._n_dropped + n_drop, until
+
+    def _learn(self, times_s: Values, counter: Values) -> None:
+        self.pace = measure_pace(times_s)
+        self.sfreq = self._choose_sfreq(self.pace)
+        limits.check_sfreq(self.sfreq, self._where)
+        self._counting = learn_counting(counter, self._modulus)
+        if len(stamped := np.flatnonzero(np.isfinite(times_s))):
+            self.first_s = float(times_s[stamped[0]] - stamped[0] / self.sfreq)
+
+    def _lost_before(self, row: int, lateness: Values | None, counted: int) -> int:
+        if self.pace is None or lateness is None:
+            return counted
+        lost_s = self._lasting_step(row, lateness, self.pace)
+        if abs(lost_s) <= self.pace.min_gap_s:
+            # A long loss that took no time is a counter that started again.
+            return counted if counted / self.sfreq <= 2 * max(self.pace.min_gap_s, 0.1) else 0
+        if lost_s < 0:
+            self.goes_back = True
+            return 0
+        timed = round(lost_s * self.sfreq)
+        if self._counting and (cycle := self._counting.cycle):
+            counted += max(round((timed - counted) / cycle), 0) * cycle
+        return counted if counted and abs(counted - timed) <= self.pace.min_gap_s * self.sfreq else timed
+
+    def _lasting_step(self, row: int, lateness: Values, pace: Pace) -> float:
+        """How much later the samples after `row` are than those before it."""
+        look_s = max(3 * abs(lateness[row] - lateness[row - 1]), 0 if pace.steady else _BURSTY_LOOK_S)
+        n_after = int(np.clip(look_s * pace.rate, 8, _MARGIN_ROWS))
+        n_before = 8 if pace.steady else min(n_after, int(_BURSTY_LOOK_S * pace.rate) + 1)
+        since = self.skips[-1][0] - self._n_dropped if self.skips else 0
+        before, after = lateness[max(row - n_before, since, 0) : row], lateness[row : row + n_after]
+        # A stamp is never early, so the least late ones tell the true time. A few that are out of order
+        # fool that, but not the medians.
+        step_s = float(after.min() - before.min())
+        typical_s = float(np.median(after[: len(before) + 8]) - np.median(before))
+        if typical_s * step_s <= 0 or abs(typical_s) < abs(step_s) / 2:
+            return 0.0
+        if pace.steady and step_s > pace.min_gap_s and after.min() - before[-1] > typical_s / 2:
+            # Exact stamps need no estimate, which drift over a long look would spoil.
+            return min(float(after[0] - before[-1]), typical_s + 1 / pace.rate)
+        return step_s
+
+
+def _filled(values: Values) -> Values:
+    """Each NaN takes the value before it, or the first that there is."""
+    known = np.isfinite(values)
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
