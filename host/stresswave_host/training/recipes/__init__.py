@@ -1,4 +1,4 @@
-"""The table of recipes. A recipe's module has `recipe(variant) -> Recipe`; the variant follows a colon."""
+"""The table of recipes: a module and its function from a variant, which follows a colon, to a `Recipe`."""
 
 import importlib
 
@@ -7,14 +7,20 @@ from stresswave_host.training.recipes.recipe import Classifier, Recipe, Training
 
 __all__ = ["Classifier", "Recipe", "TrainingSet", "get_recipe"]
 
-_MODULES = {
-    "default": "default",
+_MAKERS = {
+    "default": ("default", "recipe"),
+    "hosseini2015": ("hosseini", "hosseini2015"),
+    "sulaiman2011": ("sulaiman", "recipe"),
+    "hosseini2011": ("hosseini", "hosseini2011"),
+    "hosseini2010-elman": ("hosseini", "hosseini2010_elman"),
+    "hosseini2010-hos": ("hosseini", "hosseini2010_hos"),
 }
 
 
 def get_recipe(text: str) -> Recipe:
     name, _, variant = text.strip().lower().partition(":")
-    if name not in _MODULES:
-        raise InputError(f"There is no recipe {text!r}. Choose from {', '.join(_MODULES)}.")
-    recipe: Recipe = importlib.import_module(f"{__name__}.{_MODULES[name]}").recipe(variant)
+    if name not in _MAKERS:
+        raise InputError(f"There is no recipe {text!r}. Choose from {', '.join(_MAKERS)}.")
+    module, function = _MAKERS[name]
+    recipe: Recipe = getattr(importlib.import_module(f"{__name__}.{module}"), function)(variant)
     return recipe

@@ -1,0 +1,1 @@
+"""Training of the papers' classifiers. docs/papers.md says where they depart from the papers."""

@@ -1,0 +1,5 @@
+"""Feature selection by a genetic algorithm."""
+
+from stresswave_host.selection.selector import GeneticSelector
+
+__all__ = ["GeneticSelector"]
