@@ -14,7 +14,10 @@ DEFAULT_PORT = 8750
 
 @dataclass(frozen=True)
 class Settings:
-    """`key` is the signing key's file, or None for the usual one."""
+    """`key` is the signing key's file, or None for the usual one.
+
+    `save_at_exit_s` is how long a sitting in progress may take to be fetched when the server stops.
+    """
 
     broker: Broker
     data_dir: Path
@@ -25,4 +28,5 @@ class Settings:
     key: Path | None = None
     keep_days: float = 365.0
     timing: Timing = field(default_factory=Timing)
+    save_at_exit_s: float = 30.0
     pictures: Sequence[Picture] = ()

@@ -22,7 +22,6 @@ from stresswave_host.sittings.plan import TASKS, Block, task_plan
 COMMAND_TIMEOUT_S = 8.0
 
 _ENDED_SITTINGS_KEPT = 20
-_SAVE_AT_EXIT_S = 30.0
 _log = logging.getLogger(__name__)
 
 
@@ -54,7 +53,7 @@ class Studio:
             _log.info("Saving the sitting on %s.", conductor.journal.device)
             conductor.stop(why="The dashboard was shut down. What was recorded is kept.")
         for conductor in active:
-            conductor.wait(_SAVE_AT_EXIT_S)
+            conductor.wait(self._settings.save_at_exit_s)
         self._stack.close()
 
     def fleet(self) -> Fleet:

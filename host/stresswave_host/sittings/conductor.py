@@ -228,8 +228,9 @@ class Conductor:
 
     def _add_files(self, names: list[str]) -> None:
         with self._lock:
-            self.journal.files = sorted({*self.journal.files, *names})
-            self._save()
+            if not set(names) <= set(self.journal.files):
+                self.journal.files = sorted({*self.journal.files, *names})
+                self._save()
 
     def _note(self, text: str) -> None:
         # A full disk must not keep the note from the screen.

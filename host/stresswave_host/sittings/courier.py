@@ -8,6 +8,8 @@ from stresswave.errors import StresswaveError
 from stresswave_host.deployment import NoAnswer, Refusal, RemoteDevice
 
 _RETRY_S = 1.0
+_LIST_EVERY_S = 2.0
+"""A device may vanish at any time, and its files are fetched later by name."""
 
 
 class Courier:
@@ -63,8 +65,8 @@ class Courier:
                     self._report_files()
                 elif self._closing:
                     return
-                else:
-                    self._wake.wait()
+                elif not self._wake.wait(_LIST_EVERY_S):
+                    self._list_files = True
             except (StresswaveError, OSError):
                 self._wake.wait(_RETRY_S)
 

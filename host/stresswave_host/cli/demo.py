@@ -1,0 +1,63 @@
+"""`stresswave demo`."""
+
+import argparse
+import os
+import signal
+from pathlib import Path
+
+from stresswave.cli.options import channel_list, number
+from stresswave.errors import InputError, StresswaveError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("recording", nargs="?", metavar="RECORDING", type=Path, help="play this, not a simulated signal")
+    add(
+        "--channels",
+        metavar="A,B,..",
+        type=channel_list,
+        help="the recording's channels to use, or their names",
+    )
+    add("--sfreq", metavar="HZ", type=number(1, 100_000), help="the recording's rate, if it does not say")
+    add("--unit", metavar="UNIT", help="the recording's unit, if it does not say")
+    add(
+        "--speed", metavar="X", type=number(0.5, 50), help="times real time (default: to end within a minute)"
+    )
+    add("--json", action="store_true", help="print each state object on a line")
+    add("--dashboard", action="store_true", help="stay up, in real time, and open the dashboard")
+    add(
+        "--port", metavar="N", type=number(0, 65_535), default=0, help="the dashboard's (default: a free one)"
+    )
+    add("--no-browser", action="store_true", help="only print the dashboard's address")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.dashboard and (args.json or args.speed):
+        raise InputError("--dashboard runs in real time and prints no states. Leave out --json and --speed.")
+    if args.recording is None and (args.channels or args.sfreq or args.unit):
+        raise InputError("--channels, --sfreq and --unit describe a recording. Give one, or leave them out.")
+    if os.name != "posix":
+        raise StresswaveError(
+            "The demo needs pseudo-terminals. Use WSL, or `stresswave run --source simulated`."
+        )
+    from stresswave_host.demo.chain import started_chain
+    from stresswave_host.demo.programme import recorded_programme, synthetic_programme
+    from stresswave_host.demo.tour import give_tour, tour_level
+
+    speed = 1.0 if args.dashboard else args.speed
+    if args.recording is None:
+        programme = synthetic_programme(speed)
+    else:
+        programme = recorded_programme(args.recording, args.channels, args.sfreq, args.unit, speed)
+    # As with Ctrl+C, the edge process is stopped and the folder deleted.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if args.dashboard:
+        from stresswave_host.demo.showroom import Showroom
+
+        showroom = Showroom()
+        with started_chain(programme, showroom.level, sfreq=args.sfreq, unit=args.unit, loop=True) as chain:
+            showroom.show(chain, int(args.port), browser=not args.no_browser)
+    else:
+        with started_chain(programme, tour_level, sfreq=args.sfreq, unit=args.unit, loop=False) as chain:
+            give_tour(chain, as_json=args.json)
+    return 0
