@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="NAME.csv",
-        help="the cleaned manifest, with NAME.trials.csv and NAME.html beside it (default: MANIFEST-clean.csv here)",
+        help="the cleaned manifest; NAME.trials.csv and NAME.html go beside it (default: *-clean.csv here)",
     )
     parser.add_argument(
         "--ratings",
@@ -76,7 +76,8 @@ def run(args: argparse.Namespace) -> int:
     wristbands = read_wristbands(manifest)
     ratings_path = args.ratings or _beside(manifest, "ratings.csv", "ratings.xlsx") or manifest
     review_path = args.review or _beside(manifest, "review.csv")
-    inputs = [manifest, ratings_path, review_path, *(each.path for each in (*segments, *wristbands.values()))]
+    inputs = [manifest, ratings_path, review_path, *(segment.path for segment in segments)]
+    inputs += [wristband.path for wristband in wristbands.values()]
     out, ledger, page = _outputs(args.out or Path(f"{manifest.stem}-clean.csv"), inputs)
 
     trials = load_trials(segments, trial_s=args.trial_seconds, wristbands=wristbands, **read_options(args))

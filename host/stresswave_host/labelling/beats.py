@@ -91,7 +91,7 @@ def plausible(times_s: Values, lengths_s: Values) -> Intervals:
 
 
 def _is_workable(trace: Trace, min_sfreq: float) -> bool:
-    return trace.sfreq >= min_sfreq and np.count_nonzero(~trace.dead) >= _MIN_DURATION_S * trace.sfreq
+    return trace.sfreq >= min_sfreq and int((~trace.dead).sum()) >= _MIN_DURATION_S * trace.sfreq
 
 
 def _blocks(energy: Values, sfreq: float, *, peak_s: float, beat_s: float, offset: float) -> list[slice]:

@@ -18,8 +18,9 @@ MIN_GROUPS = 3
 MAX_FOLDS = 12
 MAX_TRAINING_TRIALS = 2000
 
-_MAX_SCORE = 4.0
-_IQR_IN_SD = 1.349
+# Not the extremes, which one movement sets; nor a mean or median, which move with the share of each class.
+_ENDS = (0.1, 0.9)
+_MAX_SCORE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ def ask_body(
     label = np.array([LABELS.index(trial.segment.label) for trial in trials], np.int64)
     teaches = np.ones(len(trials), np.bool_) if trusted is None else np.array(trusted, np.bool_)
     peers = _peer_groups(trials, label)
-    scores = {name: _standard_scores(trials, name, peers, label) for name in signals}
+    scores = {name: _scaled(trials, name, peers, label) for name in signals}
     has = {name: ~np.isnan(values[:, 0]) for name, values in scores.items()}
     has_any = np.any([np.zeros(len(trials), np.bool_), *has.values()], axis=0)
     held_out, group = _groups(trials, label, teaches & has_any)
@@ -102,8 +103,8 @@ def _peer_groups(trials: Sequence[Trial], label: Numbers) -> Numbers:
     )
 
 
-def _standard_scores(trials: Sequence[Trial], signal: str, peers: Numbers, label: Numbers) -> Values:
-    """One signal's features against the median and spread of the trial's peers, whatever their labels.
+def _scaled(trials: Sequence[Trial], signal: str, peers: Numbers, label: Numbers) -> Values:
+    """One signal's features, scaled so that the trial's peers run from -1 to 1, whatever their labels.
 
     People differ by more than their calm and their stress do. Rows are NaN where the trial lacks the signal,
     or its peers have it in one class only: then half of them would seem to be of the other.
@@ -112,11 +113,10 @@ def _standard_scores(trials: Sequence[Trial], signal: str, peers: Numbers, label
     has = np.array([signal in trial.body.features for trial in trials])
     for each in groups_with_both(label[has], peers[has]):
         rows = np.flatnonzero(has & (peers == each))
-        values = np.array([trials[row].body.features[signal] for row in rows])
-        low, middle, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
-        spread = np.where(high > low, (high - low) / _IQR_IN_SD, values.std(axis=0))
-        standard = np.divide(values - middle, spread, out=np.zeros_like(values), where=spread > 0)
-        scores[rows] = standard.clip(-_MAX_SCORE, _MAX_SCORE)
+        values = np.array([trials[row].body.features[signal] for row in rows.tolist()])
+        low, high = np.quantile(values, _ENDS, axis=0)
+        scaled = np.divide(2 * values - low - high, high - low, out=np.zeros_like(values), where=high > low)
+        scores[rows] = scaled.clip(-_MAX_SCORE, _MAX_SCORE)
     return scores
 
 

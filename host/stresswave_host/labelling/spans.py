@@ -37,7 +37,7 @@ def look_up(
     folders: Sequence[Path],
     moments: Sequence[tuple[Path, float]],
 ) -> list[_T | None]:
-    """For each recording and time, the value of the row that covers it. Paths are tried in each of `folders`."""
+    """For each recording and time, the value of the row that covers it. Paths start in any of `folders`."""
     spans: dict[Path, list[_Span[_T]]] = {path.resolve(): [] for path, _ in moments}
     rows = [(row, value) for row in table.rows if (value := parse(row)) is not None]
     for row, value in rows:

@@ -62,7 +62,7 @@ def make_trace(samples: Values, sfreq: float, *, start_s: float = 0.0, stuck_s: 
     factor = math.ceil(sfreq / MAX_SFREQ)
     n_times = len(samples) // factor
     values = np.where(dead, 0.0, samples)[: n_times * factor].reshape(n_times, factor).mean(axis=1)
-    dead = dead[: n_times * factor].reshape(n_times, factor).any(axis=1)
+    dead = dead[: n_times * factor].reshape(n_times, factor).max(axis=1)
     if not dead.all():
         values[dead] = np.interp(np.flatnonzero(dead), np.flatnonzero(~dead), values[~dead])
     return Trace(values, dead, sfreq / factor, start_s + (factor - 1) / (2 * sfreq))
