@@ -28,7 +28,7 @@ class Timing:
     outage_s: float = 0.9
     hang_up_s: float = 4.0
     first_wait_s: float = 0.25
-    max_wait_s: float = 3.0
+    max_wait_s: float = 2.0
     patience_s: float = 1.0
 
 

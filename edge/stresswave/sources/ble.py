@@ -24,7 +24,7 @@ from stresswave.sources.driver import POLL_S, LinkError
 from stresswave.sources.kinds import KINDS
 
 _T = TypeVar("_T")
-_SCAN_S = 8.0
+_SCAN_S = 5.0
 _CONNECT_S = 15.0
 _CALL_S = 5.0
 _GOODBYE_S = 2.0
@@ -149,6 +149,19 @@ def open_ble(kind: str, wanted: str, device: str, stop: threading.Event) -> Iter
             link.hang_up()
 
 
+class Target:
+    """Opens one device again and again. Once one has answered, a neighbour's is never taken in its place."""
+
+    def __init__(self, kind: str, wanted: str, device: str) -> None:
+        self._kind, self._wanted, self._device = kind, wanted, device
+
+    @contextmanager
+    def open(self, stop: threading.Event) -> Iterator[BleLink]:
+        with open_ble(self._kind, self._wanted, self._device, stop) as link:
+            self._wanted = self._wanted or link.name
+            yield link
+
+
 def scan(seconds: float) -> list[Sighting]:
     """The amplifiers that advertise within `seconds`, nearest first."""
     with _event_loop("the Bluetooth adapter", threading.Event()) as loop:
@@ -179,7 +192,7 @@ async def _find(kind: str, wanted: str) -> BLEDevice | None:
             return _kind_of(name) == kind
         # The end of the name is what is printed on a Muse.
         is_ending = _kind_of(name) == kind and name.lower().endswith(f"-{wanted.lower()}")
-        return is_ending or wanted.lower() in (name.lower(), address.lower())
+        return is_ending or wanted.lower() in (printable(name).lower(), address.lower())
 
     def is_wanted(device: BLEDevice, advertisement: AdvertisementData) -> bool:
         return matches(advertisement.local_name or device.name or "", device.address)

@@ -1,8 +1,8 @@
 """Synthetic EEG that moves between calm and stress. It shows the product working, and proves no accuracy.
 
 The signal is a 1/f background with theta, alpha and beta rhythms, as in an adult with closed eyes. Under
-stress it changes as EEG does under mental load: alpha falls, most at the back of the head, frontal theta
-rises, and beta rises.
+stress it changes as EEG does under mental load: alpha and low beta fall, most at the back of the
+head, while frontal theta and high beta rise. The changes are larger than in most people, to be easy to see.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -21,18 +21,20 @@ CALM_S = 90.0
 PHASE_S = 60.0
 
 _RAMP_S = 3.0
-_SHARED = 0.4
-"""The share of power that all electrodes have in common, through the skull and the reference."""
 _REGIONS = {"fp": 0, "af": 0, "fc": 1, "ft": 2, "cp": 3, "tp": 2, "f": 0, "c": 1, "t": 2, "p": 3, "o": 3}
 
 
 @dataclass(frozen=True)
 class _Rhythm:
-    """Sizes in µV rms at frontal, central, temporal and posterior sites, and their factors under stress."""
+    """Values are for frontal, central, temporal and posterior sites. Sizes are in µV rms.
+
+    `shared` is the part of the power that comes from one source, heard at every electrode.
+    """
 
     shape: Callable[[NDArray[np.float64]], NDArray[np.float64]]
     calm_uv: tuple[float, float, float, float]
     stress_factor: tuple[float, float, float, float]
+    shared: tuple[float, float, float, float]
 
 
 def _peak(centre_hz: float, width_hz: float) -> Callable[[NDArray[np.float64]], NDArray[np.float64]]:
@@ -44,10 +46,11 @@ def _background(hz: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 _RHYTHMS = (
-    _Rhythm(_background, (7.0, 7.0, 6.0, 7.0), (1.0, 1.0, 1.0, 1.0)),
-    _Rhythm(_peak(6.0, 1.0), (3.0, 3.0, 2.0, 2.5), (1.8, 1.3, 1.1, 1.0)),
-    _Rhythm(_peak(10.0, 0.9), (6.5, 8.5, 6.0, 13.0), (0.5, 0.45, 0.5, 0.3)),
-    _Rhythm(_peak(21.0, 5.0), (2.5, 2.8, 2.5, 2.8), (1.5, 1.3, 1.5, 1.2)),
+    _Rhythm(_background, (6.5, 7.5, 6.5, 7.5), (1.1, 0.9, 0.8, 0.8), (0.8, 0.7, 0.5, 0.5)),
+    _Rhythm(_peak(6.0, 1.0), (1.8, 2.5, 1.8, 2.8), (1.6, 1.0, 0.8, 0.7), (0.8, 0.6, 0.3, 0.3)),
+    _Rhythm(_peak(10.0, 0.9), (5.0, 8.0, 6.0, 13.0), (0.6, 0.35, 0.35, 0.2), (0.8, 0.7, 0.5, 0.4)),
+    _Rhythm(_peak(17.0, 2.5), (1.6, 2.6, 2.0, 2.8), (1.1, 0.7, 0.7, 0.5), (0.7, 0.6, 0.3, 0.4)),
+    _Rhythm(_peak(29.0, 6.0), (1.2, 1.2, 1.2, 1.0), (2.0, 1.3, 1.5, 1.2), (0.4, 0.4, 0.2, 0.3)),
 )
 
 
@@ -70,15 +73,17 @@ def synthetic_eeg(
     shapes = np.array([shape / shape.sum() for shape in (rhythm.shape(hz) for rhythm in _RHYTHMS)])
     calm_uv = np.array([rhythm.calm_uv for rhythm in _RHYTHMS]).T[regions]
     factors = np.array([rhythm.stress_factor for rhythm in _RHYTHMS]).T[regions]
+    shared = np.array([rhythm.shared for rhythm in _RHYTHMS]).T[regions]
     # Overlapping halves of a sine window have a constant sum of squares, so the joins do not show.
     window = np.sin(np.pi * (np.arange(2 * n_block) + 0.5) / (2 * n_block))
     random = np.random.default_rng(seed)
 
     def piece(t: float) -> NDArray[np.float64]:
-        power = (calm_uv * factors ** level(t)) ** 2 @ shapes
-        noise = random.normal(size=(len(channels) + 1, len(hz), 2)) @ np.array([1, 1j])
-        mixed = np.sqrt(1 - _SHARED) * noise[1:] + np.sqrt(_SHARED) * noise[0]
-        return np.asarray(np.fft.irfft(mixed * np.sqrt(power) * n_block) * window, np.float64)
+        power = (calm_uv * factors ** level(t)) ** 2
+        noise = random.normal(size=(len(channels) + len(_RHYTHMS), len(hz), 2)) @ np.array([1, 1j])
+        own = np.sqrt(power * (1 - shared) @ shapes) * noise[: len(channels)]
+        common = np.sqrt(power * shared) @ (np.sqrt(shapes) * noise[len(channels) :])
+        return np.asarray(np.fft.irfft((own + common) * n_block) * window, np.float64)
 
     previous = piece(0.0)
     for index in count(1):

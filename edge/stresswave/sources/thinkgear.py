@@ -12,7 +12,8 @@ from stresswave.stream import StreamInfo
 BAUD = 57_600
 
 _RAW_MODE = b"\x02"
-_NO_RAW_S = 3.0
+_FIRST_SAMPLE_S = 6.0
+"""An RFCOMM port opens at once, and may then take five seconds to reach the headset."""
 
 
 def driver(address: str, options: Options) -> Driver:
@@ -25,18 +26,16 @@ def driver(address: str, options: Options) -> Driver:
 def _connect(path: str, info: StreamInfo, stop: threading.Event) -> Connection:
     decoder = ThinkGearDecoder()
     with open_port(path, BAUD, "the ThinkGear") as port:
-        yield [info]
-        deadline, asked = time.monotonic() + _NO_RAW_S, False
+        deadline, asked = time.monotonic() + _FIRST_SAMPLE_S, False
         while not (events := decoder.feed(port.read())):
-            if decoder.poor_signal is not None:
-                if time.monotonic() > deadline:
-                    raise LinkError(
-                        f"The ThinkGear on {path} sends summaries but no raw EEG. Set it to raw output."
-                    )
-                if not asked:
-                    port.write(_RAW_MODE)
-                    asked = True
+            if time.monotonic() > deadline:
+                if asked:
+                    raise LinkError(f"The ThinkGear on {path} sends no raw EEG. Set it to raw output.")
+                return
+            if decoder.poor_signal is not None and not asked:
+                port.write(_RAW_MODE)
+                asked = True
             yield []
-        yield events
+        yield [info, *events]
         while True:
             yield decoder.feed(port.read())

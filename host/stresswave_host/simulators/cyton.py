@@ -30,6 +30,7 @@ class Cyton:
         self._has_daisy = daisy
         self._command = ""
         self._n_sent = 0
+        self._previous: Samples = np.zeros((16, 1))
         self._reset()
 
     @property
@@ -68,7 +69,6 @@ class Cyton:
 
     def _reset(self) -> None:
         self._streaming, self._daisy = False, self._has_daisy
-        self._previous = np.zeros((16, 1))
         self._set_defaults()
 
     def _set_defaults(self) -> None:

@@ -1,0 +1,84 @@
+"""Devices' packets, built from their published formats and without the project's own code."""
+
+import numpy as np
+
+from stresswave.stream import Gap, SampleBlock
+
+MUSE_EEG = [f"273e000{number}-4c4d-454d-96be-f03bac821358" for number in range(3, 7)]
+
+
+def cyton(counter, counts, footer=0xC0):
+    fields = b"".join(int(count).to_bytes(3, signed=True) for count in counts)
+    return bytes([0xA0, counter % 256]) + fields + bytes(6) + bytes([footer])
+
+
+def thinkgear(payload):
+    return b"\xaa\xaa" + bytes([len(payload)]) + payload + bytes([255 - sum(payload) % 256])
+
+
+def thinkgear_raw(count):
+    return thinkgear(b"\x80\x02" + int(count).to_bytes(2, signed=True))
+
+
+def _ganglion_fields(values):
+    bits = "".join(format(int(value) % 2**19, "019b") for value in values.T.ravel())
+    return int(bits, 2).to_bytes(19)
+
+
+def ganglion_signed(values):
+    """The nearest values that a field can hold: its lowest bit is its sign."""
+    return values & ~1 | (values < 0)
+
+
+def ganglion3(counts):
+    """Packets for (4, n_times) counts, whose top 19 bits are sent."""
+    fields = ganglion_signed(counts >> 5)
+    return [
+        bytes([100 + at // 2 % 100]) + _ganglion_fields(fields[:, at : at + 2])
+        for at in range(0, counts.shape[1] - 1, 2)
+    ]
+
+
+def ganglion2(counts):
+    """A whole sample, then 100 packets of differences, and so on. Each sample is off by at most 1."""
+    packets, at = [], 0
+    while at < counts.shape[1] - 1:
+        if (place := len(packets) % 101) == 0:
+            held = counts[:, at]
+            packets.append(b"\0" + b"".join(int(c).to_bytes(3, signed=True) for c in held) + b"ABCDEFG")
+            at += 1
+            continue
+        first = ganglion_signed(held - counts[:, at])
+        second = ganglion_signed(held - first - counts[:, at + 1])
+        held, at = held - first - second, at + 2
+        packets.append(bytes([100 + place]) + _ganglion_fields(np.column_stack([first, second])))
+    return packets
+
+
+def muse(counts, first=0):
+    """(characteristic, packet) for (4, n_times) counts around zero, in the order that a headband uses."""
+    return [
+        (MUSE_EEG[row], _muse_packet(first + at // 12, counts[row, at : at + 12]))
+        for at in range(0, counts.shape[1] - 11, 12)
+        for row in (3, 2, 0, 1)
+    ]
+
+
+def _muse_packet(counter, counts):
+    return bytes.fromhex(f"{counter % 2**16:04x}" + "".join(f"{count + 2048:03x}" for count in counts))
+
+
+def timeline(events, unit="counts"):
+    """The blocks side by side as floats, with NaN in the gaps."""
+    blocks = [event for event in events if isinstance(event, SampleBlock)]
+    n_channels = len(blocks[0].counts) if blocks else 1
+    pieces = [
+        np.full((n_channels, event.n_samples), np.nan) if isinstance(event, Gap) else getattr(event, unit)
+        for event in events
+        if isinstance(event, SampleBlock | Gap)
+    ]
+    return np.hstack([np.empty((n_channels, 0)), *pieces])
+
+
+def n_lost(events):
+    return sum(event.n_samples for event in events if isinstance(event, Gap))
