@@ -16,6 +16,8 @@ MAX_PACKING_RATIO = 100
 MAX_SPAN_DAYS = 31
 MAX_GAPS = 200_000
 MAX_ANNOTATIONS = 100_000
+MAX_FILLER_BYTES = 2**30
+"""The NaNs that stand for gaps when a whole recording is asked for as one array."""
 
 PIECE_VALUES = 2**18
 """Readers aim to hand over about this many numbers at a time."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from stresswave.errors import InputError
 from stresswave.recordings.contents import Annotation, Values
+from stresswave.recordings.limits import MAX_FILLER_BYTES
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 Pieces = Callable[[], Iterator[tuple[int, Values]]]
@@ -41,6 +42,7 @@ class Signal:
 
     def samples(self) -> Values:
         """The whole signal in its own unit, shaped (n_times,), with NaN in the gaps."""
+        _check_filler(self.name, self._n_times - self.n_samples)
         values: Values = _joined(self._pieces, 1, self._n_times)[0]
         return values
 
@@ -83,10 +85,17 @@ class Recording:
         self._check()
         return self._events()
 
+    def pieces(self) -> Iterator[tuple[int, Values]]:
+        """The EEG in stretches: the first sample's index, gaps included, and microvolts (n_channels, n)."""
+        self._check()
+        return self._pieces()
+
     def samples_uv(self) -> Values:
         """All the EEG at once, shaped (n_channels, n_times), with NaN in the gaps."""
         self._check()
-        return _joined(self._pieces, len(self.channels), round(self.duration_s * self.sfreq))
+        n_times = round(self.duration_s * self.sfreq)
+        _check_filler(self.name, len(self.channels) * (n_times - self.n_samples))
+        return _joined(self._pieces, len(self.channels), n_times)
 
     def signal(self, kind: str) -> Signal | None:
         """The first body signal of this kind, if there is one."""
@@ -105,6 +114,14 @@ class Recording:
             position = at + samples_uv.shape[1]
         if (n_left := round(self.duration_s * self.sfreq) - position) > 0:
             yield Gap(n_left)
+
+
+def _check_filler(name: str, n_values: int) -> None:
+    if 8 * n_values > MAX_FILLER_BYTES:
+        raise InputError(
+            f"The gaps of {name} alone would take {8 * n_values / 2**30:,.1f} GB as one array; the limit is "
+            f"{MAX_FILLER_BYTES / 2**30:g} GB. Read it with pieces(), or split the recording."
+        )
 
 
 def _joined(pieces: Pieces, n_channels: int, n_times: int) -> Values:

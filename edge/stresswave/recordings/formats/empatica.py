@@ -14,7 +14,6 @@ from stresswave.recordings.text.lines import batches
 from stresswave.recordings.text.scan import scan
 from stresswave.recordings.text.sheet import Sheet, read_sheet
 from stresswave.recordings.text.stamps import date_of, iso_seconds
-from stresswave.tables import decode_text
 
 _FORMAT = "Empatica E4"
 _SIGNALS = {"bvp": ("BVP", kinds.PULSE, ""), "eda": ("EDA", kinds.SKIN_CONDUCTANCE, "uS")}
@@ -36,7 +35,8 @@ def read_export(files: Mapping[str, File], options: Options) -> Contents:
             raise InputError(f"{file.name} does not start with a time and a rate, as an E4's files do.")
         part = scan(sheet, found, Options())
         origin_s = origin_s or _start_s(sheet)
-        part.streams[0].start_s = _start_s(sheet) - origin_s
+        for stream in part.streams:
+            stream.start_s = _start_s(sheet) - origin_s
         contents.streams += part.streams
         contents.notes += [f"{PurePath(file.name).name}: {note}" for note in part.notes]
     if "ibi.csv" in files:
@@ -63,9 +63,7 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
     stem = next((stem for stem in _SIGNALS if stem in name), "bvp" if sfreq == 64 else None)
     if stem is None:
         raise InputError(f"{sheet.file.name} is from an Empatica E4, but is not BVP or EDA. Give its folder.")
-    filled = [at for at, line in enumerate(decode_text(sheet.file.head).split("\n"), 1) if line.strip()]
-    rate_line = [line for line in filled if line >= sheet.first_line][1:2] or [sheet.first_line + 1]
-    return Layout(_FORMAT, [Column(*_SIGNALS[stem])], sfreq=sfreq, first_line=rate_line[0] + 1)
+    return Layout(_FORMAT, [Column(*_SIGNALS[stem])], sfreq=sfreq, n_preface_rows=2)
 
 
 def _start_s(sheet: Sheet) -> float:

@@ -16,7 +16,7 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
         header.insert(0, "index")  # R leaves the column of row names without a heading.
     if header and sheet.width > len(header):
         raise InputError(
-            f"{sheet.file.name}, line {sheet.first_line} has {sheet.width} cells, but the header has "
+            f"{sheet.file.name}, line {sheet.row_lines[0]} has {sheet.width} cells, but the header has "
             f"{len(header)} names. Name every column, and check that the decimal mark is not the separator."
         )
     if not header:
@@ -33,7 +33,7 @@ def _unnamed_header(sheet: Sheet, options: Options) -> list[str]:
         return [f"Ch{at + 1}" for at in range(sheet.width)]
     stamps, header, n_inputs = sheet.stamp_columns(), [], 0
     for at in range(sheet.width):
-        role = "time" if at in stamps else _role(sheet, at) if at < 2 < sheet.width + 1 else None
+        role = "time" if at in stamps else _role(sheet, at) if at < min(2, sheet.width - 1) else None
         n_inputs += role is None
         header.append(role or f"Ch{n_inputs}")
     return header

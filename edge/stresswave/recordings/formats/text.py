@@ -23,7 +23,7 @@ def read(file: File, options: Options) -> Contents:
     sheet = read_sheet(file)
     for candidate in _FORMATS:
         if layout := candidate.layout(sheet, options):
-            return scan(sheet, layout, options) if sheet.rows else Contents(layout.format)
+            return scan(sheet, layout, options)
     raise InputError(
         f"{file.name} is text with no samples: it has no rows of numbers. Give a recording; "
         "docs/recordings.md lists the formats."

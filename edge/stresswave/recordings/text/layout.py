@@ -26,7 +26,7 @@ class Layout:
 
     `times` are candidates, best first. A 0 is no event in `markers`, but it is a label in `labels`.
     `sfreq` is the rate that the file states. `rates` are those that the device can have, the usual one first.
-    `too_slow` is the fix for a rate that is too low for EEG. Rows start at `first_line`, if that is given.
+    `too_slow` is the fix for a rate that is too low for EEG. The first `n_preface_rows` are no samples.
     """
 
     format: str
@@ -41,7 +41,7 @@ class Layout:
     too_slow: str | None = None
     wired: bool = False
     simulated: bool = False
-    first_line: int | None = None
+    n_preface_rows: int = 0
     notes: list[str] = field(default_factory=list)
 
 

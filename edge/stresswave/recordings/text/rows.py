@@ -39,10 +39,10 @@ class RowReader:
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
         self.signals = [at for at, column in enumerate(layout.columns) if column.kind != kinds.OTHER]
         self._sheet = sheet
-        self._first_line = layout.first_line or sheet.first_line
+        self._first_line = sheet.row_lines[layout.n_preface_rows]
         self._clocks = [*layout.times, *([] if layout.counter is None else [layout.counter])]
         self._markers = [*layout.markers, *layout.labels]
-        self._n_columns = 1 + max(*self.signals, *self._clocks, *self._markers, 0, 0)
+        self._n_columns = 1 + max(*self.signals, *self._clocks, *self._markers, 0)
         # The OpenBCI GUI once added auxiliary values to some rows only.
         self._max_cells = max(len(layout.columns), sheet.width) + (5 if layout.wired else 0)
 

@@ -24,6 +24,8 @@ _MIN_DAMAGED = 20
 
 def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
     contents = Contents(layout.format, notes=list(layout.notes), simulated=layout.simulated)
+    if len(sheet.rows) <= layout.n_preface_rows:
+        return contents
     if sheet.dropped_zeros:
         contents.note("A row of zeros stands where the column names should be. It is not a sample.")
     reader = RowReader(sheet, layout)

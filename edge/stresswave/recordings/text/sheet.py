@@ -30,7 +30,7 @@ _STATED_RATE = re.compile(
 
 @dataclass(frozen=True)
 class Sheet:
-    """`preamble` is the text above the header. `rows` are the first rows below it, from line `first_line`.
+    """`preamble` is the text above the header. `rows` are the first below it, on the lines `row_lines`.
 
     `header` and `units` are empty if there is no such row. `width` is the usual number of cells in a row.
     `dropped_zeros` says that a row of zeros stood where the header should be.
@@ -41,7 +41,7 @@ class Sheet:
     preamble: str
     header: tuple[str, ...]
     units: tuple[str, ...]
-    first_line: int
+    row_lines: Sequence[int]
     width: int
     rows: Sequence[Sequence[str]]
     dropped_zeros: bool = False
@@ -93,17 +93,18 @@ def read_sheet(file: File) -> Sheet:
         start = header_at + 1 + bool(units)
     elif start < len(lines) and _only_numbers_columns(table[start]):
         header, start = tuple(table[start]), start + 1
-    rows = [table[at] for at in body if at >= start]
+    row_lines = [at + 1 for at in body if at >= start]
+    rows = [table[line - 1] for line in row_lines]
     dropped_zeros = not header and _stands_for_header(rows, dialect)
     if dropped_zeros:
-        rows, start = rows[1:], start + 1
+        rows, row_lines = rows[1:], row_lines[1:]
     preamble = "\n".join(lines[: start if header_at is None else header_at])
     if delimiter == "," and header and width > len(header) and _has_decimal_commas(rows, len(header)):
         raise InputError(
-            f"{file.name}, line {start + 1} has more cells than the header's {len(header)}: the comma seems "
+            f"{file.name}, line {row_lines[0]} has more cells than the header's {len(header)}: the comma seems "
             "to be both the separator and the decimal mark. Export it with semicolons or decimal points."
         )
-    return Sheet(file, dialect, preamble, header, units, start + 1, width, rows, dropped_zeros)
+    return Sheet(file, dialect, preamble, header, units, row_lines, width, rows, dropped_zeros)
 
 
 def _is_value(cell: str) -> bool:

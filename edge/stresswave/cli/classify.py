@@ -1,0 +1,112 @@
+"""`stresswave classify`."""
+
+import argparse
+import json
+import logging
+import secrets
+import time
+from pathlib import Path
+
+from stresswave.api.replay import check_length, replay
+from stresswave.api.streaming import model_for
+from stresswave.channels import find_channels
+from stresswave.cli import reading
+from stresswave.cli.options import number
+from stresswave.decision import Monitor, states
+from stresswave.decision.rest import MAX_BASELINE_S
+from stresswave.files import default_state_dir
+from stresswave.mqtt.payloads import printable, timestamp
+from stresswave.recordings.outcome import Outcome, clock
+from stresswave.runtime.profile_keeper import ProfileKeeper
+from stresswave.signal import WINDOW_S
+from stresswave.signal.windowing import MIN_HOP_S
+
+_log = logging.getLogger(__name__)
+_DEVICE = "file"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    reading.add_recording_arguments(parser)
+    add = parser.add_argument
+    add("--model", metavar="FILE", help="a .swm file or a shipped model's name (default: the one that fits)")
+    add(
+        "--baseline-seconds",
+        type=number(0, MAX_BASELINE_S),
+        default=60.0,
+        metavar="S",
+        help="how much of the start is rest; 0 for none (default: 60)",
+    )
+    add(
+        "--hop",
+        type=number(MIN_HOP_S, WINDOW_S),
+        default=WINDOW_S,
+        metavar="S",
+        help="between windows (default: 2)",
+    )
+    add("--profile", metavar="NAME", help="use this saved baseline, or take one and save it under this name")
+    add("--retake-baseline", action="store_true", help="take the profile's baseline anew")
+    add("--state-dir", type=Path, default=default_state_dir(), metavar="DIR", help="where profiles are kept")
+    add(
+        "--report",
+        type=reading.picture_path,
+        metavar="FILE",
+        help="draw the timeline (.html, .png, .svg, .pdf)",
+    )
+    add("--json", action="store_true", help="print each window's state object, one a line")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.report:
+        reading.check_output(args.report, args.recording)
+    plots = args.report and reading.host_plots("stress")
+    recording = reading.open_recording(args)
+    check_length(recording)
+    model = model_for(args.model, recording.channels)
+    find_channels(model.channels, recording.channels, where=recording.name)
+    profiles = ProfileKeeper(
+        args.state_dir, args.profile, retake=args.retake_baseline, baseline_s=args.baseline_seconds
+    )
+    monitor = Monitor(
+        model, recording.info, baseline_s=args.baseline_seconds, hop_s=args.hop, profile=profiles.profile
+    )
+    outcome, run_id = Outcome(), secrets.token_hex(4)
+    decisions = reading.with_progress(replay(recording, monitor.feed), recording, "Classifying")
+    for seq, decision in enumerate(decisions):
+        outcome.add(decision)
+        if args.json:
+            print(
+                json.dumps(decision.message(device=_DEVICE, run=run_id, seq=seq, time=timestamp(time.time())))
+            )
+    profiles.keep(monitor.profile())
+
+    if not args.json:
+        simulated = " (simulated signal)" if recording.simulated else ""
+        print(
+            printable(f"{recording.name}{simulated}: model {model.id} on {', '.join(model.channels)}", 2000)
+        )
+        _print_outcome(outcome)
+    if args.baseline_seconds and not any(stretch.p_stress is not None for stretch in outcome.stretches):
+        _log.warning("%s", _why_undecided(outcome, args.baseline_seconds))
+    if plots:
+        plots.save_timeline(args.report, recording, model, outcome)
+        _log.info("Wrote %s", args.report)
+    return 0
+
+
+def _print_outcome(outcome: Outcome) -> None:
+    print(f"\n{'From':>8} {'To':>8}  {'State':<12}p_stress")
+    for stretch in outcome.stretches:
+        probability = "" if stretch.p_stress is None else f"{stretch.p_stress:.2f}"
+        row = f"{clock(stretch.start_s):>8} {clock(stretch.end_s):>8}  {stretch.state:<12}{probability:<9}"
+        print(printable(f"{row}{stretch.detail}".rstrip()))
+    print("\n" + ", ".join(f"{state} {share:.0%}" for state, share in outcome.shares().items()))
+
+
+def _why_undecided(outcome: Outcome, baseline_s: float) -> str:
+    shares = outcome.shares()
+    if shares.get(states.POOR_SIGNAL, 0) > shares.get(states.CALIBRATING, 0):
+        return "No window was decided: the signal is poor. `stresswave inspect` shows each channel's quality."
+    return (
+        f"No window was decided: the recording ended inside the {baseline_s:g} s baseline. Shorten that with "
+        "--baseline-seconds (0 for none), or use a baseline from another recording with --profile."
+    )

@@ -1,0 +1,78 @@
+"""What the commands that take a recording share."""
+
+import argparse
+import importlib
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath
+from types import ModuleType
+from typing import Protocol, TypeVar
+
+from stresswave.cli.options import channel_list, number
+from stresswave.errors import InputError
+from stresswave.mqtt.payloads import printable
+from stresswave.progress import progress
+from stresswave.recordings import Recording, read
+from stresswave.stream import MAX_SFREQ
+
+_log = logging.getLogger(__name__)
+_PICTURES = (".html", ".png", ".svg", ".pdf")
+
+
+class _Timed(Protocol):
+    @property
+    def t(self) -> float: ...
+
+
+_T = TypeVar("_T", bound=_Timed)
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("recording", type=Path, metavar="RECORDING", help="EDF, BDF, XDF, CSV, ZIP and more")
+    add(
+        "--channels",
+        type=channel_list,
+        metavar="A,B,..",
+        help="pick among named channels, or name unnamed inputs in order",
+    )
+    add("--sfreq", type=number(0.001, MAX_SFREQ), metavar="HZ", help="for a file that gives no rate")
+    add("--unit", help="V, mV, uV or nV, for a file that gives no unit")
+
+
+def open_recording(args: argparse.Namespace, *, log_notes: bool = True) -> Recording:
+    recording = read(args.recording, channels=args.channels, sfreq=args.sfreq, unit=args.unit)
+    if log_notes and not recording.problem:
+        for note in recording.notes:
+            _log.info("note: %s", printable(note))
+    return recording
+
+
+def with_progress(items: Iterable[_T], recording: Recording, doing: str) -> Iterator[_T]:
+    """Yield a recording's windows or decisions, showing how far through it they are."""
+    done_s = 0.0
+    with progress(f"{doing} {PurePath(recording.name).name}", recording.duration_s) as advance:
+        for item in items:
+            yield item
+            advance(item.t - done_s)
+            done_s = item.t
+
+
+def check_output(path: Path, recording: Path) -> None:
+    """Refuse, before any work is done, a place that cannot or must not be written."""
+    if path.exists() and recording.exists() and os.path.samefile(path, recording):
+        raise InputError(f"{path} is the recording itself. Choose another name.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+
+
+def picture_path(text: str) -> Path:
+    if PurePath(text).suffix.lower() not in _PICTURES:
+        raise argparse.ArgumentTypeError(f"must end in {', '.join(_PICTURES)}, got {text!r}")
+    return Path(text)
+
+
+def host_plots(name: str) -> ModuleType:
+    """Drawing needs matplotlib, so it is the host's. Without that extra, `main` says how to get it."""
+    return importlib.import_module(f"stresswave_host.plots.{name}")

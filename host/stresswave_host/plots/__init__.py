@@ -1,0 +1,1 @@
+"""Pictures of recordings, for `inspect --plot` and `classify --report`."""
