@@ -66,6 +66,7 @@ def introduce(chain: Chain, console: Console) -> None:
     rows = {
         "Signal": programme.describe(),
         "Amplifier": f"a simulated OpenBCI Cyton on {chain.amplifier.port}, {pace}",
+        "Baseline": f"the first {programme.baseline_s:g} s, which are taken to be rest",
         "Broker": f"embedded, at {chain.broker_url}",
         "Edge": " ".join(["stresswave run", *chain.edge_arguments()]),
     }

@@ -1,0 +1,66 @@
+// Picks the view for the address, and shows what concerns every view.
+
+import { get, poll } from "./api.js";
+import { fill, h, refresh } from "./dom.js";
+import { count } from "./format.js";
+import { icon } from "./parts/icons.js";
+import { notice } from "./parts/widgets.js";
+import { deviceView } from "./views/device.js";
+import { devicesView } from "./views/devices.js";
+import { historyView } from "./views/history.js";
+import { modelView } from "./views/model.js";
+import { recordView } from "./views/record.js";
+import { sittingView } from "./views/sitting.js";
+
+const TABS = { Live: "", History: "history", Record: "record", Model: "model" };
+const VIEWS = new Map([
+  ["", ["Live", devicesView]],
+  ["device", ["Live", deviceView]],
+  ["history", ["History", historyView]],
+  ["record", ["Record", recordView]],
+  ["sitting", ["Record", sittingView]],
+  ["model", ["Model", modelView]],
+]);
+
+let leaving = new AbortController();
+
+function route() {
+  const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
+  const [name, id = ""] = path.split("/");
+  const [tab, view] = VIEWS.get(name) ?? VIEWS.get("");
+  leaving.abort();
+  leaving = new AbortController();
+  document.title = `${tab} · Stresswave`;
+  const link = ([title, target]) =>
+    h("a", { href: `#/${target}`, "aria-current": title === tab && "page" }, icon(title.toLowerCase()), title);
+  fill(document.querySelector("nav"), Object.entries(TABS).map(link));
+  const root = h("div.stack");
+  fill(document.querySelector("main"), root);
+  scrollTo(0, 0);
+  const context = { id: id.replace(/[^\w-]/g, ""), query: new URLSearchParams(query), signal: leaving.signal };
+  view(root, context).catch((error) => fill(root, notice("bad", error.message)));
+}
+
+function showStatus({ broker, connected, problems, sittings, malformed }) {
+  const elsewhere = sittings.filter(({ id }) => !location.hash.endsWith(id));
+  const resume = ({ id, wearer, device }) =>
+    notice("info", [h("bdi", wearer), ` is in a sitting on ${device}. `, h("a", { href: `#/sitting/${id}` }, "Go to it")]);
+  refresh(document.querySelector("#banners"), [problems, elsewhere], () => [
+    problems.map((text) => notice("bad", text)),
+    elsewhere.map(resume),
+  ]);
+  refresh(document.querySelector("#broker"), [broker, connected], () =>
+    h(`span.link.${connected ? "up" : "down"}`, { title: broker }, icon(connected ? "good" : "fault"), connected ? "Connected" : "Not connected"),
+  );
+  const ignored = malformed ? `${count(malformed, "malformed message")} ignored.` : "";
+  document.querySelector("#malformed").textContent = ignored;
+}
+
+addEventListener("hashchange", route);
+route();
+poll(
+  new AbortController().signal,
+  1000,
+  async () => showStatus(await get("status")),
+  (error) => showStatus({ connected: false, problems: [error.message], sittings: [] }),
+);

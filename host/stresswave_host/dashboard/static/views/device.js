@@ -1,0 +1,119 @@
+// One device, live.
+
+import { Unreachable, address, get, poll, post } from "../api.js";
+import { fill, h, refresh } from "../dom.js";
+import { percent, secondOfDay } from "../format.js";
+import { electrodes } from "../parts/head.js";
+import { bandPowers, traces } from "../parts/signals.js";
+import { condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
+import { Timeline } from "../parts/timeline.js";
+import { action, confirmed, field, heading, notice, panel, prose } from "../parts/widgets.js";
+
+const MINUTE_MS = 60000;
+const SPANS_MINUTES = [2, 4, 6, 10];
+
+function reading(device) {
+  const p = device.p_stress;
+  return [
+    h("div", stateLabel(condition(device)), h("p.muted", explanation(device))),
+    p !== null && h("div.figure", h("b", percent(p)), h("span.muted", "probability of stress")),
+  ];
+}
+
+function facts({ health, presence, link, battery_percent: battery, model }) {
+  if (!health) return h("p.muted", "It has sent no report on itself.");
+  const all = health.samples + health.samples_lost;
+  const rows = {
+    Amplifier: health.source,
+    Link: presence === "live" ? [link, link !== "up" && health.link_detail && `: ${health.link_detail}`] : "unknown",
+    Battery: battery === null ? "not reported" : `${Math.round(battery)}%${battery < 15 ? ", low" : ""}`,
+    "Samples lost": all ? `${Number(((100 * health.samples_lost) / all).toFixed(2))}%` : null,
+    "States queued": health.queue_depth > 1 ? health.queue_depth : null,
+    Model: model && h("code", model),
+    Release: health.version,
+  };
+  return h("dl", Object.entries(rows).map(([name, value]) => value && [h("dt", name), h("dd", value)]));
+}
+
+function notShared(name) {
+  return h("p.muted", prose(`Shown while the device is live, if its owner starts it with \`--share ${name}\`.`));
+}
+
+function controls(device) {
+  const outcome = h("div");
+  const command = async (name, body) => (await post(`devices/${device.id}/${name}`, body)).message;
+  const name = h("input", { value: device.wearer ?? "", maxlength: 80, placeholder: "Nobody in particular" });
+  const save = action(outcome, () => command("wearer", { wearer: name.value }));
+  const rollBack = async () =>
+    (await confirmed("Return to the previous model?", "The device swaps at once, and keeps its baseline.", "Roll back")) &&
+    command("rollback");
+  return [
+    h("form.row.bottom", { onsubmit: save }, field("Worn by", name), h("button", "Save")),
+    h(
+      "div.row",
+      h("button", { onclick: action(outcome, () => command("baseline")) }, "Retake the baseline"),
+      h("button", { onclick: action(outcome, rollBack) }, "Roll the model back"),
+    ),
+    outcome,
+  ];
+}
+
+function drawTimeline(timeline, { timeline: points, now_ms: now }) {
+  const filled = (now - (points[0]?.time_ms ?? now)) / MINUTE_MS;
+  const span = SPANS_MINUTES.find((minutes) => minutes >= filled) ?? SPANS_MINUTES.at(-1);
+  const step = span > 4 ? 2 : 1;
+  const ago = Array.from({ length: span / step + 1 }, (_, index) => span - index * step);
+  const ticks = ago.map((minutes) => [now - minutes * MINUTE_MS, minutes ? `−${minutes} min` : "now"]);
+  timeline.show(points, now - span * MINUTE_MS, now, ticks);
+}
+
+export async function deviceView(root, { id, signal }) {
+  const timeline = new Timeline({ stepMs: 2000, clock: secondOfDay });
+  const [labels, now, head, report] = [h("span.row"), h("div.now", { "aria-live": "off" }), h("div"), h("div")];
+  const [bands, signals] = [h("div.stack"), h("div.stack")];
+  let last = null;
+
+  function lay(device) {
+    const links = h(
+      "span.row.push",
+      h("a.button", { href: address("#/history", { device: id }) }, "History"),
+      h("a.button.primary", { href: address("#/record", { device: id }) }, "Record a sitting"),
+    );
+    fill(
+      root,
+      heading(id, labels, links),
+      h(
+        "div.columns",
+        panel(null, now, timeline.element),
+        panel("Electrodes", head),
+        panel("Signal", signals),
+        panel("Band power", bands),
+        panel("Wearer and commands", controls(device)),
+        panel("Device", report),
+      ),
+    );
+  }
+
+  function draw(device) {
+    if (!last) lay(device);
+    last = device;
+    const { wearer, simulated, recording } = device;
+    refresh(labels, { wearer, simulated, recording }, () => [wearer && h("bdi.muted", wearer), tags(device)]);
+    refresh(now, [condition(device), device.p_stress, explanation(device)], () => reading(device));
+    refresh(head, device.quality, electrodes);
+    refresh(report, [device.health, device.presence, device.link, device.battery_percent, device.model], () => facts(device));
+    refresh(bands, device.bands, (shared) => (shared ? bandPowers(shared) : notShared("bands")));
+    refresh(signals, device.traces, (shared) => (shared ? traces(shared) : notShared("traces")));
+    drawTimeline(timeline, device);
+  }
+
+  poll(
+    signal,
+    1000,
+    async () => draw(await get(`devices/${id}`)),
+    (error) => {
+      if (last) draw(outOfTouch(last));
+      else if (!(error instanceof Unreachable)) fill(root, heading(id), notice("info", `${error.message} Waiting for it.`));
+    },
+  );
+}
