@@ -10,10 +10,26 @@ demo: .venv/.host
 test: .venv/.dev
 	$(BIN)/pytest -n 4 $(ARGS)
 
-lint: .venv/.dev
+lint: .venv/.dev lint-firmware
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Each port's stubs replace the standard library's, so they get a folder of their own.
+STUBS := .venv/stubs/rp2-rpi-pico-w .venv/stubs/esp32-esp32-generic-s3
+
+.PHONY: lint-firmware diagrams
+lint-firmware: .venv/.dev $(STUBS)
+	for stubs in $(STUBS); do \
+	    MYPYPATH=$$stubs $(BIN)/mypy --config-file firmware_py/mypy.ini --custom-typeshed-dir $$stubs \
+	        --cache-dir .mypy_cache/$$(basename $$stubs) || exit 1; \
+	done
+
+.venv/stubs/%: | .venv/.dev
+	$(BIN)/python -m pip install --quiet --target $@ micropython-$*-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
+
+diagrams: .venv/.host
+	$(BIN)/python hardware/draw.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Stresswave needs Python 3.11 or newer: run make PYTHON=python3.11")'

@@ -1,0 +1,104 @@
+"""An ADS1299 board that runs our firmware, over USB serial or Bluetooth LE."""
+
+import logging
+import os
+import re
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+
+from stresswave.errors import InputError
+from stresswave.sources.arguments import GAINS
+from stresswave.sources.board_frames import BoardDecoder, BoardInfo
+from stresswave.sources.driver import Connection, Driver, Event, LinkError, Options, wired_inputs
+from stresswave.sources.serial_port import open_port
+from stresswave.stream import SampleBlock, StreamInfo
+
+MAX_INPUTS = 8
+RX = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
+TX = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
+
+_log = logging.getLogger(__name__)
+_BAUD = 115_200
+_STOP = b"s"
+_ANSWER_S = 5.0
+"""A board that has just been switched on takes about 3 s to test itself."""
+_RECOVERY_S = 2.0
+_ACKNOWLEDGE_EVERY = 4
+
+
+def driver(address: str, options: Options) -> Driver:
+    wired_inputs(options.channels, ("",) * MAX_INPUTS, "the board")
+    if options.gain is not None and options.gain not in GAINS:
+        raise InputError(f"gain must be one of {', '.join(map(str, GAINS))}, got {options.gain}.")
+    if (
+        "/" in address
+        or re.fullmatch(r"(\\\\\.\\)?COM\d+", address, re.IGNORECASE)
+        or os.path.exists(address)
+    ):
+        _log.warning("USB is for the bench only: never wear the board while a cable is plugged in.")
+        name = f"the board on {address}"
+        return Driver(name, partial(_over_usb, address, name, options), "Check the cable, and its LED.")
+    name = f"the board {address}".strip()
+    return Driver(name, partial(_over_bluetooth, address, name, options))
+
+
+def _over_usb(path: str, name: str, options: Options, stop: threading.Event) -> Connection:
+    with open_port(path, _BAUD, "the board", farewell=_STOP) as port:
+        port.write(_STOP)
+        port.drain(1.0)
+        port.write(_begin(options))
+        yield from _stream(port.read, BoardDecoder(), name, options)
+
+
+def _over_bluetooth(address: str, name: str, options: Options, stop: threading.Event) -> Connection:
+    from stresswave.sources.ble import open_ble
+
+    with open_ble("board", address, "the board", stop) as link:
+        decoder, n_acknowledged = BoardDecoder(), 0
+
+        def read() -> bytes:
+            nonlocal n_acknowledged
+            if decoder.n_frames - n_acknowledged >= _ACKNOWLEDGE_EVERY:
+                n_acknowledged = decoder.n_frames
+                link.write(RX, bytes([0x80 | n_acknowledged % 128]))
+            return b"".join(data for _, data in link.receive())
+
+        link.subscribe(TX)
+        link.write(RX, _begin(options))
+        yield from _stream(read, decoder, name, options)
+
+
+def _begin(options: Options) -> bytes:
+    """A dash leaves the number of inputs, or the gain, to the board's own settings."""
+    n_inputs = len(options.channels) if options.channels else "-"
+    return f"B{n_inputs}{GAINS.index(options.gain) if options.gain else '-'}".encode()
+
+
+def _stream(read: Callable[[], bytes], decoder: BoardDecoder, name: str, options: Options) -> Connection:
+    info: StreamInfo | None = None
+    complaint: str | None = (
+        f"No answer from {name}. Check that it has the firmware (`stresswave firmware install`) "
+        "and is in amplifier mode, and reset it."
+    )
+    deadline = time.monotonic() + _ANSWER_S
+    while True:
+        events: list[Event] = []
+        data = read()
+        for event in decoder.feed(data):
+            if isinstance(event, BoardInfo):
+                # The board restarts a stalled chip by itself, and a short stall is only a gap.
+                complaint = f"{name[0].upper()}{name[1:]} reports: {event.fault}" if event.fault else None
+                deadline = time.monotonic() + _RECOVERY_S
+                if info is None:
+                    info = StreamInfo(options.channels or event.channels, event.sfreq, "Stresswave board")
+                    events.append(info)
+                    _log.debug("%s has firmware %s.", event.name, event.firmware)
+                    if event.problem:
+                        _log.warning("The board %s reports: %s", event.name, event.problem)
+            elif not isinstance(event, SampleBlock) or (info and len(event.counts) == len(info.channels)):
+                events.append(event)
+        yield events
+        if complaint and time.monotonic() > deadline:
+            raise LinkError(complaint)

@@ -1,0 +1,3 @@
+from stresswave_fw.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Amplifier mode: raw samples out over Bluetooth LE or USB."""

@@ -1,0 +1,1 @@
+"""What `stresswave firmware selftest` and `measure` run. Each `run()` returns a result for `json`."""

@@ -1,0 +1,1 @@
+"""From windows to states, as the edge decides."""

@@ -1,0 +1,75 @@
+"""Samples in, decisions out."""
+
+from micropython import const
+
+from stresswave_fw.decision.head import Head
+from stresswave_fw.decision.rest import Rest
+from stresswave_fw.decision.smoothing import Smoother
+from stresswave_fw.decision.states import CALIBRATING, NO_SIGNAL, POOR_SIGNAL, WINDOW_S, Decision
+from stresswave_fw.signal.history import History
+from stresswave_fw.signal.quality import WORDS
+from stresswave_fw.signal.window import Window
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_FORGET_AFTER_S = const(600)
+
+
+class Monitor:
+    """Feed `history`, and `report` is called with each window's decision.
+
+    `rows` are the inputs of the model's channels, and `names` what the owner calls them.
+    """
+
+    def __init__(
+        self,
+        rows: list[int],
+        names: list[str],
+        gain: int,
+        baseline_s: int,
+        report: "Callable[[Decision], None]",
+    ) -> None:
+        self.history = History(rows, gain, self._on_window)
+        self.window = Window(len(rows))
+        self.head = Head(with_baseline=baseline_s > 0)
+        self._names = names
+        self._baseline_s = baseline_s
+        self._report = report
+        self._t = self._last_usable_s = 0
+        self._rest: Rest | None = None
+        self._begin()
+
+    def _begin(self) -> None:
+        self._smoother = Smoother(self.head.calibration)
+        if self._baseline_s:
+            self._rest = Rest(self._baseline_s)
+            self.head.begin_rest()
+
+    def _on_window(self) -> None:
+        self._t += WINDOW_S
+        self.window.make(self.history)
+        self._report(self._decide(self._t, self.window))
+
+    def _decide(self, t: int, window: Window) -> Decision:
+        usable, has_signal, quality = not window.unusable, self.history.has_signal(), bytes(window.quality)
+        if usable:
+            away_s, self._last_usable_s = t - self._last_usable_s, t
+            if away_s > _FORGET_AFTER_S:
+                self._begin()
+        if self._rest is not None and self._rest.is_done_before(t):
+            self._rest = None
+            self.head.end_rest()
+        progress = "" if self._rest is None else self._rest.add(t, has_signal=has_signal, clean=usable)
+
+        if not has_signal:
+            return Decision(NO_SIGNAL, quality)
+        if not usable:
+            faults = [f"{self._names[channel]}: {WORDS[quality[channel]]}" for channel in window.unusable]
+            return Decision(POOR_SIGNAL, quality, "; ".join(faults))
+        if self._rest is not None:
+            self.head.add_rest(window)
+            return Decision(CALIBRATING, quality, progress)
+        margin, novelty = self.head.score(window)
+        return self._smoother.step(t, margin, novelty, quality)

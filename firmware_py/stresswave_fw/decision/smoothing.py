@@ -1,0 +1,55 @@
+"""Smooths margins over the last ten seconds, and decides between calm, stress and uncertain."""
+
+import math
+
+from micropython import const
+
+from stresswave_fw.decision.states import CALM, STRESS, UNCERTAIN, Decision
+from stresswave_fw.signal.quality import BLINK
+
+_SPAN_S = const(8)
+_BLINK_EVIDENCE_S = const(4)
+
+
+class Smoother:
+    def __init__(self, calibration: tuple[float, float, float, float, float, float]) -> None:
+        self._calibration = calibration
+        self._recent: list[tuple[int, float]] = []
+        self._state = UNCERTAIN
+        self._high_since: int | None = None
+
+    def step(self, t: int, margin: float, novelty: float, quality: bytes) -> Decision:
+        slope, offset, smoothed_slope, smoothed_offset, threshold, max_novelty = self._calibration
+        recent = self._recent = [entry for entry in self._recent if t - entry[0] <= _SPAN_S]
+        if not recent:
+            self._state, self._high_since = UNCERTAIN, None
+        recent.append((t, margin))
+        mean = sum(entry[1] for entry in recent) / len(recent)
+        fullness = (t - recent[0][0]) / _SPAN_S
+        log_odds = (1 - fullness) * (slope * mean + offset) + fullness * (
+            smoothed_slope * mean + smoothed_offset
+        )
+
+        decision = Decision(UNCERTAIN, quality)
+        decision.p_stress, decision.p_window = _probability(log_odds), _probability(slope * margin + offset)
+        if decision.p_stress > threshold:
+            if self._high_since is None:
+                self._high_since = t
+            blink = BLINK in list(quality)
+            if not blink or self._state == STRESS or t - self._high_since >= _BLINK_EVIDENCE_S:
+                decision.state = STRESS
+        else:
+            self._high_since = None
+            if 1 - decision.p_stress > threshold:
+                decision.state = CALM
+        if novelty > max_novelty:
+            decision.state, decision.detail = (
+                UNCERTAIN,
+                "The signal is unlike what this model was trained on.",
+            )
+        self._state = decision.state
+        return decision
+
+
+def _probability(log_odds: float) -> float:
+    return 0.5 + 0.5 * math.tanh(log_odds / 2)

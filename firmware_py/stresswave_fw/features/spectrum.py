@@ -1,0 +1,47 @@
+"""Welch's method in integers: three half-overlapping Hamming segments of 256 samples."""
+
+import micropython
+from micropython import const
+
+from stresswave_fw.generated import model
+from stresswave_fw.signal.buffers import Work
+
+PARTS_PER_BIN = const(6)
+
+_BIAS = const(1 << 28)
+_HALF = const(1 << 15)
+_SEGMENT = const(256)
+
+
+@micropython.viper
+def _taper(samples: ptr16, start: int, hamming: ptr16, tapered: ptr32) -> int:
+    for i in range(_SEGMENT):
+        tapered[i] = (((samples[start + i] - _HALF) * hamming[i] + (1 << 17)) >> 18) + _BIAS
+    return _SEGMENT
+
+
+@micropython.viper
+def _project(tapered: ptr32, cosine: ptr16, turn: int, step: int, parts: ptr32, at: int) -> int:
+    """The cosine and the sine part at `step` of a `turn` for each sample. A 13-bit sample meets a 12-bit table."""
+    last = turn - 1
+    lag = turn - (turn >> 2)
+    phase = 0
+    real = 1 << 7
+    imaginary = 1 << 7
+    for i in range(_SEGMENT):
+        sample = tapered[i] - _BIAS
+        real += sample * (cosine[phase] - _HALF)
+        imaginary += sample * (cosine[(phase + lag) & last] - _HALF)
+        phase = (phase + step) & last
+    parts[at] = (real >> 8) + _BIAS
+    parts[at + 1] = (imaginary >> 8) + _BIAS
+    return at
+
+
+def transform(work: Work, bins: range, parts: ptr32) -> None:
+    """From `work.short` to six parts for each of `bins`, which count quarters of a hertz. Uses `work.first`."""
+    turn = model.TURN
+    for segment in range(3):
+        _taper(work.short, segment * _SEGMENT // 2, model.HAMMING, work.first)
+        for i, k in enumerate(bins):
+            _project(work.first, model.COSINE, turn, k * turn // 1024, parts, PARTS_PER_BIN * i + 2 * segment)

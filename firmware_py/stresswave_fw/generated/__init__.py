@@ -1,0 +1,1 @@
+"""Modules that `stresswave firmware build` writes. The stubs here say what they hold."""

@@ -1,0 +1,2 @@
+BOARD: str
+VERSION: str

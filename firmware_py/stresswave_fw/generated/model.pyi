@@ -1,0 +1,34 @@
+"""One model, and the edge's tables and limits for its signal settings."""
+
+ID: str
+SITES: tuple[tuple[str, ...], ...]  # For each channel, its lower-case spellings.
+SEES_BLINKS: tuple[bool, ...]
+HAS_BASELINE_HEAD: bool
+HAS_ABSOLUTE_HEAD: bool
+
+# Bytes that hold little-endian 16-bit numbers. Those that can be negative have 2**15 added.
+TAPS: ptr16
+PHASES: ptr16  # For each of 128 outputs: its first input, its first tap, how many, and the tap step plus 1.
+MAINS_WAVES: ptr16  # Half a second each of the cosine at 50 and 60 Hz, then of the sine.
+HAMMING: ptr16
+COSINE: ptr16
+TURN: int  # The entries in COSINE, which are one turn.
+
+MAINS_WEIGHTS: tuple[float, float]
+MAINS_UV: float
+MAINS_ALONE_UV: float
+MAINS_ALONE_RATIO: float
+RAIL: int
+MIN_PEAK: int
+MAX_PEAK: int
+MAX_BLINK: int
+MUSCLE: int
+BLINK: int
+SKIRT: int
+MIN_KEPT: int
+
+UV_PER_STEP: float
+DENSITY_PER_SUM: float
+POWER_BANDS_HZ: tuple[tuple[int, int], ...]
+LINK_BANDS_HZ: tuple[tuple[int, int], ...]
+RIDGE: float

@@ -1,0 +1,1 @@
+"""Standalone mode: states out over Wi-Fi and MQTT."""

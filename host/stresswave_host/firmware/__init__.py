@@ -1,0 +1,1 @@
+"""Builds the amplifier board's firmware and installs it. docs/firmware.md is the manual."""

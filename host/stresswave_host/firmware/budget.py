@@ -1,0 +1,48 @@
+"""What a model may need if it is to run on the smallest board, in a 128 kB heap."""
+
+from collections.abc import Iterable
+
+from stresswave.errors import InputError
+from stresswave.model import Model
+from stresswave.signal import SignalSettings
+
+MAX_CHANNELS = 5
+MAX_INPUTS = 192
+MAX_CODE_BYTES = 8000
+"""Of m2cgen's source for one classifier. A linear one with the most inputs has about 5,500."""
+MAX_HIGH_HZ = 40.0
+FAMILIES = ("covariance", "lempel_ziv", "petrosian", "rer", "wavelet")
+
+
+def signal_excess(n_channels: int, signal: SignalSettings, families: Iterable[str]) -> str | None:
+    """What the board cannot do of all that comes before a classifier, or None."""
+    if n_channels > MAX_CHANNELS:
+        return f"it has {n_channels} channels and the board classifies on up to {MAX_CHANNELS}"
+    if signal.zero_phase or signal.high_hz > MAX_HIGH_HZ:
+        return f"the board has no zero-phase filter, and no band past {MAX_HIGH_HZ:g} Hz"
+    if missing := sorted(set(families) - set(FAMILIES)):
+        return f"the board cannot compute {', '.join(missing)}"
+    return None
+
+
+def check_fits(model: Model) -> None:
+    if reason := _excess(model):
+        raise InputError(
+            f"The model {model.id} does not fit the board: {reason}. "
+            "Make one that does with `stresswave train --target micropython`."
+        )
+
+
+def _excess(model: Model) -> str | None:
+    families = (feature.family for head in model.heads for feature in head.plan.features)
+    if reason := signal_excess(len(model.channels), model.signal, families):
+        return reason
+    if any(head.channels != model.channels for head in model.heads):
+        return "it has classifiers for failed electrodes"
+    for head in model.heads:
+        classifier = head.spec["classifier"]
+        if classifier["kind"] != "m2cgen" or len(classifier["source"]) > MAX_CODE_BYTES:
+            return f"its classifier is not m2cgen code of up to {MAX_CODE_BYTES} bytes"
+        if head.n_inputs > MAX_INPUTS:
+            return f"its classifier has {head.n_inputs} inputs and the limit is {MAX_INPUTS}"
+    return None

@@ -1,0 +1,96 @@
+"""A bundle as MicroPython modules. The stubs in firmware_py/stresswave_fw/generated describe them."""
+
+from collections.abc import Mapping
+from dataclasses import astuple
+
+from stresswave.channels import site_key
+from stresswave.features import covariance, spectrum
+from stresswave.features.families import family
+from stresswave.model import Model
+from stresswave.model.head import Head
+from stresswave.signal import UV_PER_STEP, blinks, quality
+from stresswave.signal.settings import steps
+from stresswave_host.firmware import tables
+from stresswave_host.firmware.budget import check_fits
+
+_RENAMED = ("t3", "t4", "t5", "t6")
+
+
+def model_modules(model: Model) -> dict[str, str]:
+    """Module name -> source. Raises InputError if the model does not fit the board."""
+    check_fits(model)
+    heads = {"baseline_head" if head.needs_baseline else "absolute_head": head for head in model.heads[::-1]}
+    shared = {
+        "ID": model.id,
+        "SITES": tuple(map(_spellings, model.channels)),
+        "SEES_BLINKS": tuple(map(blinks.sees_blinks, model.channels)),
+        "HAS_BASELINE_HEAD": "baseline_head" in heads,
+        "HAS_ABSOLUTE_HEAD": "absolute_head" in heads,
+        **_signal_path(model),
+        **_features(model),
+    }
+    return {"model": assignments(shared), **{name: _head_module(head) for name, head in heads.items()}}
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    return "".join(f"{name} = {value!a}\n" for name, value in values.items())
+
+
+def _spellings(channel: str) -> tuple[str, ...]:
+    key = site_key(channel)
+    return tuple(dict.fromkeys([channel.lower(), key, *(old for old in _RENAMED if site_key(old) == key)]))
+
+
+def _signal_path(model: Model) -> dict[str, object]:
+    taps, phases = tables.resampler(model.signal.high_hz)
+    waves, weights = tables.mains()
+    return {
+        "TAPS": taps,
+        "PHASES": phases,
+        "MAINS_WAVES": waves,
+        "MAINS_WEIGHTS": weights,
+        "MAINS_UV": quality.MAINS_UV,
+        "MAINS_ALONE_UV": quality.MAINS_ALONE_UV,
+        "MAINS_ALONE_RATIO": quality.MAINS_ALONE_RATIO,
+        "RAIL": quality.RAIL_COUNTS,
+        "MIN_PEAK": quality.MIN_PEAK,
+        "MAX_PEAK": steps(model.signal.max_uv),
+        "MAX_BLINK": blinks.MAX_BLINK,
+        "MUSCLE": quality.muscle_limit(model.signal),
+        "BLINK": blinks.BLINK,
+        "SKIRT": blinks.SKIRT,
+        "MIN_KEPT": blinks.MIN_KEPT,
+    }
+
+
+def _features(model: Model) -> dict[str, object]:
+    # Only `rer` has bins between whole frequencies; the rest need every fourth entry.
+    fine = any(feature.family == "rer" for head in model.heads for feature in head.plan.features)
+    cosine = spectrum.COSINE_Q11[:: 1 if fine else 4]
+    return {
+        "HAMMING": tables.unsigned(spectrum.HAMMING_Q15),
+        "COSINE": tables.biased(cosine),
+        "TURN": len(cosine),
+        "UV_PER_STEP": UV_PER_STEP,
+        "DENSITY_PER_SUM": spectrum.DENSITY_PER_SUM,
+        "POWER_BANDS_HZ": covariance.POWER_BANDS_HZ,
+        "LINK_BANDS_HZ": covariance.LINK_BANDS_HZ,
+        "RIDGE": covariance.RIDGE,
+    }
+
+
+def _head_module(head: Head) -> str:
+    families = tuple(dict.fromkeys(feature.family for feature in head.plan.features))
+    computed = [feature for name in families for feature in family(name).features(head.channels)]
+    values = {
+        "FAMILIES": families,
+        "ORDER": tables.unsigned([computed.index(feature) for feature in head.plan.features]),
+        "VIEW": head.view,
+        "USUAL_SPREAD": head.usual_spread.astype("<f4").tobytes(),
+        "CENTRE": head.scaling.centre.astype("<f4").tobytes(),
+        "GAIN": head.scaling.gain.astype("<f4").tobytes(),
+        "LIMIT": head.scaling.limit,
+        "CALIBRATION": astuple(head.calibration),
+    }
+    source: str = head.spec["classifier"]["source"]
+    return assignments(values) + source
