@@ -26,6 +26,7 @@ KEEPALIVE_S = 15
 NO_SUBSCRIBERS = 0x10
 FIRST_FAILURE_CODE = 0x80
 _ANSWER_S = 10.0
+_PROBE_S = 2.5
 _GOODBYE_S = 2.0
 _SESSION_EXPIRY_S = 7 * 86_400
 
@@ -118,12 +119,16 @@ class Session:
         if not isinstance(connection, socket.socket):
             return
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        ready_by = time.monotonic() + _ANSWER_S
+        # Some brokers of MQTT 3.1.1 misread a CONNECT of version 5, and wait for more of it.
+        probing = self._v5 and self._broker.version == "auto"
+        ready_by = time.monotonic() + (_PROBE_S if probing else _ANSWER_S)
         with selectors.DefaultSelector() as selector:
             selector.register(self._wake_in, selectors.EVENT_READ)
             selector.register(connection, selectors.EVENT_READ)
             while client.socket() is not None and self.refusal is None:
                 if not self.ready and time.monotonic() > ready_by:
+                    if probing:
+                        return
                     raise TimeoutError
                 self._hand_over()
                 if self._finished():
@@ -151,7 +156,7 @@ class Session:
         selector.modify(connection, selectors.EVENT_READ | writing)
         # TLS may hold decrypted bytes that the selector cannot see.
         buffered = isinstance(connection, ssl.SSLSocket) and connection.pending() > 0
-        timeout = _GOODBYE_S if self._end_by is None else 0.1
+        timeout = _GOODBYE_S if self.ready and self._end_by is None else 0.1
         active = [key.fileobj for key, _ in selector.select(0 if buffered else timeout)]
         if self._wake_in in active:
             self._wake_in.recv(4096)

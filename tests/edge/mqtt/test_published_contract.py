@@ -1,0 +1,57 @@
+"""The schemas, the AsyncAPI document and the manual's example, held against the code."""
+
+import json
+import re
+import subprocess
+import sys
+
+import jsonschema
+import pytest
+import yaml
+
+from rigs import needs
+from rigs.broker import Mosquitto
+from rigs.cli import wait_for
+from rigs.device import device
+from stresswave.mqtt.broker import Broker
+from stresswave.mqtt.uplink import Uplink
+from stresswave_host.demo.broker import embedded_broker
+
+DOCS = needs.ROOT / "docs"
+
+
+@pytest.mark.parametrize("path", sorted((DOCS / "schemas").glob("*.json")), ids=lambda path: path.stem)
+def test_each_schema_is_valid_and_in_the_asyncapi_document(path):
+    jsonschema.Draft7Validator.check_schema(json.loads(path.read_text()))
+    assert f"schemas/{path.name}" in (DOCS / "asyncapi.yaml").read_text()
+
+
+def test_the_asyncapi_document_resolves_and_has_the_topics_of_the_access_list():
+    text = (DOCS / "asyncapi.yaml").read_text()
+    document = yaml.safe_load(text)
+    for pointer in re.findall(r'"#/(.*?)"', text):
+        target = document
+        for name in pointer.split("/"):
+            target = target[name]
+    allowed = (needs.ROOT / "hardware" / "mosquitto" / "stresswave.acl").read_text()
+    topics = {name.replace("%u", "{device}") for name in re.findall(r"pattern \w+ (stresswave/\S+)", allowed)}
+    assert topics == {channel["address"] for channel in document["channels"].values()}
+
+
+def test_the_manuals_client_prints_states(tmp_path):
+    example = re.search(r"```python\n(.*?)```", (DOCS / "mqtt.md").read_text(), re.S)[1]
+    with Mosquitto(tmp_path) as broker, device(tmp_path, broker=broker):
+        command = [sys.executable, "-uc", example.replace("mqtt://localhost", broker.url)]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as client:
+            line = client.stdout.readline()
+            client.kill()
+    assert line.startswith("pi-1 ")
+
+
+def test_a_broker_that_never_answers_version_5_is_reached_with_3_1_1(tmp_path):
+    with embedded_broker() as url:
+        uplink = Uplink(Broker(url), "pi-1", tmp_path / "queue.sqlite")
+        uplink.start({})
+        assert wait_for(lambda: uplink.connected)
+        uplink.drain()
+        uplink.close()
