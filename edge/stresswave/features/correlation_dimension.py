@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 def embed(series: NDArray[np.float64], dimension: int, delay: int) -> NDArray[np.float64]:
     """The series as points (x[i], x[i + delay], ...): (n_points, dimension)."""
     n_points = len(series) - (dimension - 1) * delay
-    return series[np.arange(n_points)[:, None] + delay * np.arange(dimension)]
+    return np.column_stack([series[axis * delay :][:n_points] for axis in range(dimension)])
 
 
 def correlation_dimension(samples: ArrayLike, dimension: int = 8, delay: int = 6) -> NDArray[np.float64]:

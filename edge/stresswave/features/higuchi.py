@@ -30,14 +30,15 @@ def higuchi(samples: ArrayLike, k_max: int = K_MAX) -> NDArray[np.float64]:
 def _dimensions(samples: NDArray[Any], k_max: int, precision: type) -> NDArray[np.float64]:
     size, n_times = samples.size, samples.shape[-1]
     weights, floor, slope = _tables(n_times, k_max, precision)
-    # With the rows end to end, all lags are one subtraction. Steps that cross into the next row weigh nothing.
+    # With the rows end to end, all lags are one subtraction. Steps into the next row weigh nothing.
     joined: NDArray[Any] = np.zeros(size + k_max, precision)
     joined[:size] = samples.ravel()
     steps = np.ndarray((k_max, size), precision, joined, joined.itemsize, joined.strides * 2).copy()
     steps -= joined[:size]
     lengths = np.abs(steps, out=steps).reshape(k_max, -1, n_times) @ weights
     dimensions: NDArray[np.float64] = slope.dot(np.log(lengths[..., 0] + floor))
-    return np.minimum(np.maximum(dimensions, _LOWEST), _HIGHEST)
+    np.minimum(np.maximum(dimensions, _LOWEST), _HIGHEST, out=dimensions)
+    return dimensions
 
 
 @lru_cache(maxsize=8)

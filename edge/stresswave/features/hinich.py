@@ -81,7 +81,7 @@ def _square_statistics(array: NDArray[np.float64]) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=1)
 def _taper_costs() -> NDArray[np.float64]:
-    """The taper makes neighbouring bins alike. This is the factor by which that raises each sum's variance."""
+    """The taper makes neighbouring bins alike. That raises each sum's variance by this factor."""
     likeness = np.fft.fft(_TAPER**2) / np.sum(_TAPER**2)
     costs = []
     for inside in _IN_SQUARE.T > 0:

@@ -36,7 +36,7 @@ def load(spec: Mapping[str, Any], n_inputs: int) -> Callable[[], Scorer]:
 def nearest(
     columns: NDArray[np.float64], query: NDArray[np.float64], distance: str, k: int
 ) -> NDArray[np.intp]:
-    """Which k of `columns`, (n_inputs, n_points), are nearest. The nearest is first, and of equals the earlier."""
+    """The k nearest of `columns`, (n_inputs, n_points), in order. Of equals the earlier comes first."""
     if distance == "cosine":
         # The query's own length changes no order. A point of zeros is at a right angle to everything.
         lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))

@@ -67,4 +67,4 @@ def _sequences(inputs: NDArray[np.float64], data: TrainingSet, trials: list[NDAr
     padding = (0, -len(rows) % n_steps)
     weights = np.pad(data.weights[rows], padding).reshape(-1, n_steps)
     grid = np.pad(rows, padding).reshape(-1, n_steps)
-    return Sequences(inputs[grid], 2.0 * data.labels[grid] - 1, weights)
+    return Sequences(inputs[grid], np.where(data.labels[grid] == 1, 1.0, -1.0), weights)

@@ -47,7 +47,7 @@ class Network:
         n_sequences, n_steps, _ = sequences.shape
         states, ones = self.states(sequences), np.ones((n_sequences, n_steps, 1))
         contexts = np.concatenate([np.zeros_like(states[:, :1]), states[:, :-1]], axis=1)
-        seen = np.concatenate([sequences, contexts, ones], axis=2, dtype=precision)
+        seen: NDArray[Any] = np.concatenate([sequences, contexts, ones], axis=2, dtype=precision)
 
         # influence[:, t, :, s] is the derivative of output t by the units' sums at step s <= t.
         influence: NDArray[Any] = np.zeros((n_sequences, n_steps, self.n_units, n_steps), precision)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 def class_sample(
     labels: NDArray[Any], limit: int, random: np.random.Generator
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """At most `limit` rows, in order, and how many rows each stands for. The largest classes give way first."""
+    """At most `limit` rows, in order, and how many rows each stands for. Large classes give way first."""
     classes, counts = np.unique(labels, return_counts=True)
     scale = np.zeros(len(labels))
     for n_done, index in enumerate(np.argsort(counts, kind="stable")):

@@ -52,7 +52,7 @@ class BoundedSvm(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         full = SVC(C=1.0, kernel="precomputed").fit(values, y[rows], shares / shares.mean())
         self.classes_, self.offset_ = full.classes_, float(full.intercept_[0])
         self.vectors_, self.weights_ = inputs[full.support_], full.dual_coef_[0]
-        margins = values @ np.bincount(full.support_, self.weights_, len(rows)) + self.offset_
+        margins: NDArray[Any] = values @ np.bincount(full.support_, self.weights_, len(rows)) + self.offset_
 
         n_allowed = max(1, min(self.max_vectors, self.max_terms // X.shape[1]))
         if self.kernel == "linear":

@@ -55,7 +55,7 @@ def compare(
     quick: bool = False,
     fresh: bool = False,
 ) -> Comparison:
-    """`options` are those of `read`. With `fresh`, what an earlier call left for the same input is deleted."""
+    """`options` are those of `read`. With `fresh`, what is kept for the same input is deleted first."""
     check_both_classes(segments)
     if quick:
         segments = _few_people(segments)

@@ -47,16 +47,21 @@ def _corpus(name: str, segments: Sequence[Segment], options: Mapping[str, Any], 
     def compute() -> dict[str, NDArray[Any]]:
         _log.info("Computing the features of %s", name)
         corpus = load_corpus(segments, extraction)
-        columns = {field: value for field, value in vars(corpus).items() if isinstance(value, np.ndarray)}
-        return {**columns, "features": corpus.features[0], "n_padding": np.array(corpus.n_padding)}
+        numeric = {
+            field: value for field, value in vars(corpus).items() if isinstance(value, np.ndarray | int)
+        }
+        return {
+            **{field: np.asarray(value) for field, value in numeric.items()},
+            "features": corpus.features[0],
+        }
 
-    stored = dict(store.arrays(name, compute))
+    arrays = store.arrays(name, compute)
+    stored: dict[str, Any] = {field: array if array.ndim else array.item() for field, array in arrays.items()}
     return Corpus(
         signal=extraction.signal,
         plans=extraction.plans,
         segments=tuple(segments),
         subjects=tuple(dict.fromkeys(each.subject for each in segments)),
         features=(stored.pop("features"),),
-        n_padding=int(stored.pop("n_padding")),
         **stored,
     )

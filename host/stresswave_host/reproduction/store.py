@@ -34,7 +34,7 @@ class Store:
 
     @classmethod
     def of(cls, root: Path, segments: Sequence[Segment], settings: Mapping[str, Any]) -> Self:
-        """Named after all that decides the results: the recordings' bytes, the labels, settings and release."""
+        """Named after what decides the results: the recordings' bytes, labels, settings and release."""
         digests = {}
         for path in {segment.path for segment in segments}:
             with open(path, "rb") as file:

@@ -18,12 +18,12 @@ from stresswave_host.selection.fitness import EstimatorFitness, QuickSvmFitness,
 class GeneticSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     """Keeps the features that give the best cross-validated balanced accuracy on the data passed to `fit`.
 
-    The defaults are those of Hosseini and Khalilzadeh's stress papers. Put it in a pipeline, after scaling, so
-    that it never sees the rows on which the result is scored.
+    The defaults are those of Hosseini and Khalilzadeh's stress papers. Put it in a pipeline, after scaling,
+    so that it never sees the rows on which the result is scored.
 
     `estimator` is the classifier to score. With None it is a least-squares SVM with `kernel` (rbf, linear or
-    poly), which is hundreds of times quicker than LIBSVM. `cv` is as in `cross_val_score`. No genome is scored
-    twice, and `memory`, a folder or a `joblib.Memory`, also keeps whole searches. `verbose` logs progress.
+    poly), which is hundreds of times quicker than LIBSVM. `cv` is as in `cross_val_score`. No genome is
+    scored twice, and `memory`, a folder or a `joblib.Memory`, keeps whole searches. `verbose` logs progress.
 
     After `fit`: `support_` marks the kept features, `history_` is each generation's best fitness, and
     `n_scored_` counts the genomes scored. That fitness was optimised, so it overstates accuracy on new data.
