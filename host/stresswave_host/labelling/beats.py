@@ -38,8 +38,11 @@ class Intervals:
     lengths_s: Values
 
     def within(self, start_s: float, end_s: float) -> "Intervals":
+        """Those with both beats in this time."""
         span = slice(*np.searchsorted(self.times_s, [start_s, end_s]))
-        return Intervals(self.times_s[span], self.lengths_s[span])
+        times_s, lengths_s = self.times_s[span], self.lengths_s[span]
+        inside = times_s - lengths_s >= start_s
+        return Intervals(times_s[inside], lengths_s[inside])
 
 
 _NO_BEATS = Beats(np.zeros(0), np.zeros(0, np.bool_))

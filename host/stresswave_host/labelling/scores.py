@@ -23,7 +23,8 @@ def agreement(trials: Sequence[Trial], opinions: Sequence[Opinion | None]) -> di
     credits: dict[str, tuple[list[float], list[float]]] = {}
     for trial, opinion in zip(trials, opinions, strict=True):
         k = LABELS.index(trial.segment.label)
-        credit = float(opinion.probabilities.argmax() == k) if opinion else 0.5
+        lead = opinion.probabilities[k] - opinion.probabilities[1 - k] if opinion else 0.0
+        credit = float(np.sign(lead) + 1) / 2
         credits.setdefault(trial.segment.subject, ([], []))[k].append(credit)
     people = np.array([np.mean([np.mean(own) for own in both]) for both in credits.values() if all(both)])
     confusion = {label: dict.fromkeys((*LABELS, UNDECIDED), 0) for label in LABELS}

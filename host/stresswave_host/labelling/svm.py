@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
 from stresswave_host.datasets.segment import LABELS
 from stresswave_host.labelling.traces import Values
-from stresswave_host.training.calibration import platt
 
 Numbers = NDArray[np.int64]
 
@@ -53,7 +53,14 @@ def _fit(features: Values, is_own: Numbers, fold: Numbers) -> tuple[SVC, float, 
         margins[fold == k] = _svm(features[fold != k], is_own[fold != k]).decision_function(
             features[fold == k]
         )
-    return _svm(features, is_own), *platt(margins, is_own, 1 / np.bincount(is_own)[is_own])
+    return _svm(features, is_own), *_log_odds_line(margins, is_own)
+
+
+def _log_odds_line(margins: Values, is_own: Numbers) -> tuple[float, float]:
+    """Slope and offset. Margins that point the wrong way are luck, and are not turned round."""
+    line = LogisticRegression(class_weight="balanced").fit(margins[:, None], is_own)
+    slope, offset = float(line.coef_[0, 0]), float(line.intercept_[0])
+    return (slope, offset) if slope > 0 else (0.0, 0.0)
 
 
 def _svm(features: Values, is_own: Numbers) -> SVC:

@@ -81,7 +81,7 @@ def test_no_interval_crosses_a_gap():
     intervals = intervals_between(ecg_beats(make_trace(samples, body.SFREQ, start_s=100)))
     assert intervals.lengths_s == pytest.approx(1, abs=0.02)
     assert len(intervals.within(120, 122).times_s) == 0
-    assert len(intervals.within(130, 140).times_s) == 10
+    assert len(intervals.within(130, 140).times_s) == 9
 
 
 def test_missed_and_extra_beats_are_left_out():

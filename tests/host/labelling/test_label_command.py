@@ -81,9 +81,10 @@ def test_it_writes_a_cleaned_manifest_and_the_reasons(study):
 @pytest.mark.parametrize("name", ["ECG", "Pulse", "EDA", "Resp"])
 def test_any_one_signal_is_enough(study, label, name):
     for k in range(len(PEOPLE)):
-        body.write_recording(f"{k}.edf", [0, 0, 0, 0, 1, 1, 1, k > 0], names=("Fp1", name), seed=k)
+        body.write_recording(f"{k}.edf", [0, 0, 0, 0, k > 0, k > 0, 1, 1], names=("Fp1", name), seed=k)
     assert label()["stages"]["body"]["seen"] == 32
-    assert ("0.edf", "140") in dropped()
+    assert ("0.edf", "80") in dropped()
+    assert set(dropped()) <= {("0.edf", "80"), ("0.edf", "100")}
 
 
 def test_ratings_in_the_manifest_are_enough(study, label):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rigs import body, needs
+from stresswave_host.datasets import eegmat
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.labelling.body import Measurement
 from stresswave_host.labelling.features import HEART_RATE, PULSE, SKIN
@@ -96,9 +97,14 @@ def test_the_svm_does_not_learn_from_what_the_first_stages_dropped():
     assert found != p_stress(trials)
 
 
-def test_a_wristband_tells_stress_from_calm_in_people_it_has_not_seen():
-    segments = read_manifest(needs.data("stress-predict/manifest.csv"))
-    first_five = [segment for segment in segments if segment.subject <= "S06"]
-    scores = judge(load_trials(first_five, trial_s=60)).summary()["classifier"]
+def test_a_real_ecg_tells_stress_from_calm_in_people_that_the_svm_has_not_seen():
+    scores = judge(load_trials(eegmat.segments(needs.data("eegmat")))).summary()["classifier"]
     assert scores["held_out"] == "people"
-    assert scores["balanced_accuracy"] > 0.55
+    assert scores["interval"][0] > 0.75
+
+
+def test_a_real_wristband_export_is_judged_on_its_three_signals():
+    segments = read_manifest(needs.data("stress-predict/manifest.csv"))
+    summary = judge(load_trials([each for each in segments if each.subject == "S02"])).summary()
+    assert [name for name, n_trials in summary["signals"].items() if n_trials] == [SKIN, PULSE, HEART_RATE]
+    assert summary["classifier"]["n_judged"] == summary["n_trials"]
