@@ -69,8 +69,8 @@ class _Board:
         self._port, self._path, self._stop = port, path, stop
         self._slow = False
 
-    def reset(self) -> bool:
-        """Stop and reset the board, which may still be streaming. Returns whether it has a Daisy."""
+    def reset(self) -> bytes:
+        """Stop and reset the board, which may still be streaming. Returns its banner, in lower case."""
         self.halt()
         banner = self.ask("v", _RESET_S)
         if _END not in banner:
@@ -79,7 +79,7 @@ class _Board:
                 f"set the dongle's switch to GPIO 6, {_SWITCH_FIX}"
             )
         self._slow = b"firmware" not in banner
-        return b"daisy" in banner
+        return banner
 
     def halt(self) -> None:
         self._port.write(b"s")
@@ -137,7 +137,8 @@ def _connect(path: str, options: Options, stop: threading.Event) -> Connection:
     gain = options.gain or GAINS[-1]
     with open_port(path, BAUD, "the Cyton's dongle", farewell=b"s") as port:
         board = _Board(port, path, stop)
-        daisy = board.reset()
+        banner = board.reset()
+        daisy = b"daisy" in banner
         if daisy and options.channels and len(options.channels) <= 8:
             daisy = b"removed" not in board.ask("c")  # Without it the rate is twice as high.
         sites, sfreq = (SITES, PACKET_RATE / 2) if daisy else (SITES[:8], PACKET_RATE)
@@ -149,7 +150,9 @@ def _connect(path: str, options: Options, stop: threading.Event) -> Connection:
 
         decoder = CytonDecoder(daisy=daisy, gain=gain)
         port.write(b"b")
-        yield [StreamInfo(inputs.names, sfreq, "Cyton with Daisy" if daisy else "Cyton")]
+        yield [
+            StreamInfo(inputs.names, sfreq, "Cyton with Daisy" if daisy else "Cyton", b"simulated" in banner)
+        ]
         if daisy:
             yield from _without_first(port, decoder, inputs)
         while True:

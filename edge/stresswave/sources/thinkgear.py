@@ -18,12 +18,11 @@ _FIRST_SAMPLE_S = 6.0
 
 def driver(address: str, options: Options) -> Driver:
     inputs = wired_inputs(options.channels, ("Fp1",), "a ThinkGear")
-    info = StreamInfo(inputs.names, SFREQ, "ThinkGear")
     fix = "Check its battery and that it is paired; a bare TGAM must be set to 57600 baud."
-    return Driver(f"the ThinkGear on {address}", partial(_connect, address, info), fix)
+    return Driver(f"the ThinkGear on {address}", partial(_connect, address, inputs.names), fix)
 
 
-def _connect(path: str, info: StreamInfo, stop: threading.Event) -> Connection:
+def _connect(path: str, names: tuple[str, ...], stop: threading.Event) -> Connection:
     decoder = ThinkGearDecoder()
     with open_port(path, BAUD, "the ThinkGear") as port:
         deadline, asked = time.monotonic() + _FIRST_SAMPLE_S, False
@@ -36,6 +35,6 @@ def _connect(path: str, info: StreamInfo, stop: threading.Event) -> Connection:
                 port.write(_RAW_MODE)
                 asked = True
             yield []
-        yield [info, *events]
+        yield [StreamInfo(names, SFREQ, "ThinkGear", decoder.simulated), *events]
         while True:
             yield decoder.feed(port.read())

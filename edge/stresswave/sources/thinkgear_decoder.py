@@ -12,6 +12,8 @@ SYNC = b"\xaa\xaa"
 POOR_SIGNAL = 0x02
 RAW = 0x80
 OFF_SKIN = 200
+SIMULATED = b"\x55\x55\x53\x01"
+"""The simulator's payload for "this signal is synthetic": an extended row, which other readers skip."""
 
 _MAX_PAYLOAD = 169
 _EXTENDED = 0x55
@@ -47,6 +49,7 @@ class ThinkGearDecoder:
 
     def __init__(self) -> None:
         self.poor_signal: int | None = None
+        self.simulated = False
         self._buffer = b""
         self._counts: list[int] = []
         self._events: list[SampleBlock | Gap] = []
@@ -75,6 +78,7 @@ class ThinkGearDecoder:
         return events
 
     def _take(self, payload: bytes) -> None:
+        self.simulated |= payload == SIMULATED
         for code, value in rows(payload):
             if code == RAW and len(value) == 2:
                 self._counts.append(int.from_bytes(value, signed=True))

@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from stresswave_host.simulators import DEVICES, simulate
+    from stresswave_host.simulators import simulate
 
     if args.seed < 0:
         raise InputError(f"--seed must be 0 or more, got {args.seed}.")
@@ -86,9 +86,14 @@ def run(args: argparse.Namespace) -> int:
     with stop_on_signals() as stop, simulator:
         facts = {"source": simulator.source, "port": simulator.port, "channels": simulator.channels}
         print(json.dumps(facts) if args.json else simulator.source, flush=True)
-        command = ["stresswave", "run", "--source", simulator.source]
-        if DEVICES[args.device].wired:
-            command += ["--channels", ",".join(simulator.channels)]
+        command = [
+            "stresswave",
+            "run",
+            "--source",
+            simulator.source,
+            "--channels",
+            ",".join(simulator.channels),
+        ]
         what = args.recording or f"simulated EEG: calm, then stress from {args.calm_seconds:g} s"
         _log.info("Playing %s. Ctrl-C ends it. In another terminal:\n  %s", what, shlex.join(command))
         _wait(simulator.finished, stop)

@@ -20,14 +20,17 @@ _FIXED_REPLIES = {
 
 
 class Cyton:
-    """With `switched_on` false only the dongle answers. `impedance_ohms` holds each input's electrode."""
+    """With `switched_on` false only the dongle answers. `impedance_ohms` holds each input's electrode.
+
+    With `synthetic`, the banner has an extra line, by which a reader knows to label the signal as simulated.
+    """
 
     sfreq = PACKET_RATE
 
-    def __init__(self, *, daisy: bool = False) -> None:
+    def __init__(self, *, daisy: bool = False, synthetic: bool = False) -> None:
         self.switched_on = True
         self.impedance_ohms = np.linspace(5_000.0, 20_000.0, 16)
-        self._has_daisy = daisy
+        self._has_daisy, self._synthetic = daisy, synthetic
         self._command = ""
         self._n_sent = 0
         self._previous: Samples = np.zeros((16, 1))
@@ -89,9 +92,10 @@ class Cyton:
             case "v":
                 self._reset()
                 daisy = "On Daisy ADS1299 Device ID: 0x3E\n" * self._daisy
+                notice = "Simulated signal\n" * self._synthetic
                 return (
                     f"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}"
-                    "LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n$$$"
+                    f"LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n{notice}$$$"
                 )
             case "b":
                 self._streaming, self._n_sent, self._previous = True, 0, np.zeros((16, 1))

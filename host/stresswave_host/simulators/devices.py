@@ -23,18 +23,20 @@ from stresswave_host.simulators.thinkgear import ThinkGear
 
 @dataclass(frozen=True)
 class Device:
-    """`kind` is the source that reads it. `sites` are its inputs' usual electrodes, fixed unless `wired`."""
+    """`kind` is the source that reads it, and `sites` are its inputs' usual electrodes.
+
+    `firmware` is told whether the signal is synthetic.
+    """
 
     kind: str
-    firmware: Callable[[], Firmware]
+    firmware: Callable[[bool], Firmware]
     sites: tuple[str, ...]
-    wired: bool = True
 
 
 DEVICES = {
-    "cyton": Device("cyton", Cyton, cyton.SITES[:8]),
-    "cyton-daisy": Device("cyton", lambda: Cyton(daisy=True), cyton.SITES),
-    "thinkgear": Device("thinkgear", ThinkGear, ("Fp1",), wired=False),
+    "cyton": Device("cyton", lambda synthetic: Cyton(synthetic=synthetic), cyton.SITES[:8]),
+    "cyton-daisy": Device("cyton", lambda synthetic: Cyton(daisy=True, synthetic=synthetic), cyton.SITES),
+    "thinkgear": Device("thinkgear", lambda synthetic: ThinkGear(synthetic=synthetic), ("Fp1",)),
 }
 
 
@@ -60,7 +62,10 @@ def simulate(
     """
     if device not in DEVICES:
         raise InputError(f"device must be one of {', '.join(DEVICES)}, got {device!r}.")
-    sites, firmware = DEVICES[device].sites, DEVICES[device].firmware()
+    sites, firmware = (
+        DEVICES[device].sites,
+        DEVICES[device].firmware(recording is None and samples_uv is None),
+    )
     names = tuple(channels or sites)
     pieces: Iterable[Samples | Gap]
     if recording is not None:

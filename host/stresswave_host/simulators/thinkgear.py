@@ -3,7 +3,15 @@
 import numpy as np
 from scipy.signal import butter, lfilter, lfilter_zi
 
-from stresswave.sources.thinkgear_decoder import POOR_SIGNAL, RAW, SFREQ, SYNC, UV_PER_COUNT, checksum
+from stresswave.sources.thinkgear_decoder import (
+    POOR_SIGNAL,
+    RAW,
+    SFREQ,
+    SIMULATED,
+    SYNC,
+    UV_PER_COUNT,
+    checksum,
+)
 from stresswave_host.simulators.firmware import Samples
 
 _HIGH_PASS = butter(1, 0.1, "highpass", fs=SFREQ)
@@ -20,7 +28,8 @@ class ThinkGear:
     sfreq = SFREQ
     streaming = True
 
-    def __init__(self) -> None:
+    def __init__(self, *, synthetic: bool = False) -> None:
+        self._notice = frame(SIMULATED) * synthetic
         self.poor_signal = 0
         self._n_sent = 0
         self._filter_state: Samples | None = None
@@ -40,4 +49,5 @@ class ThinkGear:
                 # The band powers, attention and meditation are the vendor's own; 0 means not computed.
                 packet += frame(bytes([POOR_SIGNAL, self.poor_signal, 0x83, 24, *[0] * 24, 4, 0, 5, 0]))
             packets.append(packet)
+        packets[0] = self._notice + packets[0]
         return packets

@@ -1,0 +1,125 @@
+"""`stresswave check`: each electrode's quality, live, for fitting the headset."""
+
+import argparse
+import json
+import logging
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+
+from stresswave.cli.options import number
+from stresswave.diagnosis.fit import Electrode, FitMeter, summary
+from stresswave.diagnosis.fit_view import view
+from stresswave.errors import StresswaveError
+from stresswave.runtime.stopping import stop_on_signals
+from stresswave.sources import Source, add_source_arguments, source_from_args
+from stresswave.stream import StreamInfo
+
+_DEFAULT_S = 10.0
+_REDRAW_S = 0.25
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit code is 0 if every electrode is good at the end, and 1 if not."
+    add_source_arguments(parser)
+    parser.add_argument(
+        "--seconds",
+        type=number(2, 86_400),
+        metavar="S",
+        help=f"stop after this much signal (default: at Ctrl-C on a terminal, else {_DEFAULT_S:g})",
+    )
+    parser.add_argument(
+        "--no-impedance", action="store_true", help="skip the measurement at the start (Cyton and Ganglion)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+class _Check:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._meter: FitMeter | None = None
+
+    def electrodes(self) -> list[Electrode]:
+        return self._meter.electrodes(self.source.status().impedance_ohms) if self._meter else []
+
+    def table(self) -> RenderableType:
+        unicode = (sys.stdout.encoding or "").lower().startswith("utf")
+        return view(self.electrodes(), self.source.status(), unicode=unicode)
+
+    def watch(self, seconds: float, stop: threading.Event, idle: Callable[[], None] | None = None) -> None:
+        with closing(self.source.events(stop, idle=idle)) as events:
+            for event in events:
+                if isinstance(event, StreamInfo):
+                    self._meter = (
+                        self._meter if self._meter and self._meter.info == event else FitMeter(event)
+                    )
+                elif self._meter is not None:
+                    self._meter.feed(event)
+                    if self._meter.t >= seconds:
+                        return
+
+    def watch_live(self, seconds: float, stop: threading.Event, console: Console) -> None:
+        drawn_at = 0.0
+
+        def redraw() -> None:
+            nonlocal drawn_at
+            if time.monotonic() - drawn_at >= _REDRAW_S:
+                drawn_at = time.monotonic()
+                live.update(self.table(), refresh=True)
+
+        console.print("Ctrl-C ends the check.", style="dim")
+        with Live(console=console, auto_refresh=False, transient=True) as live, _logs_above_table():
+            self.watch(seconds, stop, redraw)
+
+
+@contextmanager
+def _logs_above_table() -> Iterator[None]:
+    """Live redirects standard error, but log handlers hold the real one, and would write into the table."""
+    handlers = [each for each in logging.getLogger().handlers if isinstance(each, logging.StreamHandler)]
+    streams = [handler.stream for handler in handlers]
+    for handler in handlers:
+        handler.setStream(sys.stderr)
+    try:
+        yield
+    finally:
+        for handler, stream in zip(handlers, streams, strict=True):
+            handler.setStream(stream)
+
+
+def run(args: argparse.Namespace) -> int:
+    check = _Check(source_from_args(args, retry=False, impedance=not args.no_impedance))
+    console = Console(highlight=False)
+    with stop_on_signals() as stop:
+        if sys.stdout.isatty() and not args.json:
+            check.watch_live(args.seconds or math.inf, stop, console)
+        else:
+            check.watch(args.seconds or _DEFAULT_S, stop)
+    if not (electrodes := check.electrodes()):
+        raise StresswaveError("There were less than two seconds of signal. Let the check run for longer.")
+    problem, status = summary(electrodes), check.source.status()
+    if args.json:
+        facts = {key: getattr(status, key) for key in ("samples_lost", "battery_percent", "pulse_bpm")}
+        print(
+            json.dumps({"schema": 1, "ok": not problem, "electrodes": list(map(_plain, electrodes)), **facts})
+        )
+    else:
+        console.print(check.table())
+    if problem:
+        raise StresswaveError(status.link_detail or problem)
+    return 0
+
+
+def _plain(electrode: Electrode) -> dict[str, Any]:
+    """JSON has no infinity, so an open electrode's impedance is null."""
+    fields = asdict(electrode)
+    del fields["history"]
+    ohms = electrode.impedance_ohms
+    return fields | {"impedance_ohms": round(ohms) if ohms is not None and ohms < math.inf else None}

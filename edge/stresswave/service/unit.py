@@ -1,0 +1,42 @@
+"""The systemd unit, fitted to the Python that is running."""
+
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import stresswave
+from stresswave.errors import InputError
+from stresswave.files import shipped_dir
+
+SETTINGS = Path("/etc/stresswave/stresswave.toml")
+
+_HIDDEN = (Path("/home"), Path("/root"), Path("/run/user"), Path("/tmp"), Path("/var/tmp"))
+"""What the unit's hardening takes out of the service's sight."""
+
+
+def shipped_text(name: str) -> str:
+    return (shipped_dir("hardware") / "pi" / name).read_text(encoding="utf-8")
+
+
+def program_folders() -> list[Path]:
+    """Everything that this installation loads: the environment, its Python, the code and the models."""
+    package = Path(stresswave.__file__).resolve().parent
+    libraries = [Path(entry) for entry in sys.path if entry.endswith("-packages")]
+    return [Path(sys.prefix), Path(sys.base_prefix), *libraries, package.parent, shipped_dir("models")]
+
+
+def unit_text(python: Path, folders: Iterable[Path]) -> str:
+    """Of a home folder, only the `folders` are shown to the service, and those read-only."""
+    hidden = {folder for folder in folders if any(map(folder.is_relative_to, _HIDDEN))}
+    outermost = sorted(folder for folder in hidden if hidden.isdisjoint(folder.parents))
+    lines = [f"ExecStart={_quoted(python)} -m stresswave run --config {SETTINGS}"]
+    lines += [f"BindReadOnlyPaths={_quoted(folder)}" for folder in outermost]
+    template = shipped_text("stresswave.service").split("\n", 1)[1]
+    return re.sub(r"^ExecStart=.*$", lambda _: "\n".join(lines), template, flags=re.MULTILINE)
+
+
+def _quoted(path: Path) -> str:
+    if re.search(r"""["'\\:$]""", str(path)) or not str(path).isprintable():
+        raise InputError(f"systemd cannot use the path {str(path)!r}. Install Stresswave in a plainer one.")
+    return '"{}"'.format(str(path).replace("%", "%%"))
