@@ -76,10 +76,11 @@ class Daemon:
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=(self._serve(),))
         self._thread.start()
 
-    def add(self, peripheral):
+    def add(self, peripheral, *, first=False):
+        """With `first`, it advertises before the others."""
         peripheral.daemon, peripheral.address = self, f"00:55:DA:B0:00:{len(self._peripherals) + 1:02X}"
         peripheral.path = f"{ADAPTER}/dev_{peripheral.address.replace(':', '_')}"
-        self._peripherals.append(peripheral)
+        self._peripherals.insert(0 if first else len(self._peripherals), peripheral)
         return peripheral
 
     def close(self):

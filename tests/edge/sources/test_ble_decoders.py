@@ -1,0 +1,169 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rigs import needs, packets
+from rigs.headsets import athena_capture, ganglion_counts, muse_counts, muse_uuid
+from rigs.packets import n_lost, timeline
+from stresswave.sources.athena_decoder import AthenaDecoder
+from stresswave.sources.driver import Battery, Pulse
+from stresswave.sources.ganglion_decoder import GanglionDecoder, impedance_reading
+from stresswave.sources.muse_decoder import MuseDecoder, command, ppg_counts
+from stresswave.sources.pulse import pulse_bpm
+
+RAW = bytes.fromhex("00 000001 000002 000003 000004") + b"ABCDEFG"
+M1 = bytes.fromhex("0102 5721C0 524906 6AF231 405899 8042FE 2C779D")
+SEEDS = st.integers(0, 2**32 - 1)
+
+
+def troubled(sent, seed, every):
+    """Lose, cut, repeat or swap one in `every`. Returns what arrives, and the places that are missing."""
+    random, arriving, missing = np.random.default_rng(seed), [[item] for item in sent], []
+    for at in range(every, len(sent) - 3 * every, every):
+        fault, item = random.integers(4), sent[at]
+        if fault < 2:
+            cut = (item[0], item[1][:9]) if isinstance(item, tuple) else item[:9]
+            arriving[at] = [cut] * fault
+            missing.append(at)
+        else:
+            arriving[at] = [item] * (fault - 2)
+            arriving[at + random.integers(1, 4)].append(item)
+    return [item for items in arriving for item in items], missing
+
+
+@pytest.mark.parametrize(
+    ("packet", "samples"),
+    [
+        ("65 000000000800050000480009F001B000300008", [[1, 0, -7, 0], [-262147, -507910, -393229, -8]]),
+        ("65 FFFFBFFFEFFFFCFFFF58000B3E38E0003FF001", [[4, 7, 10, 15], [262143, 198436, 262147, 4110]]),
+    ],
+)
+def test_ganglion_firmware_2_examples(packet, samples):
+    events = GanglionDecoder(2).feed([RAW, bytes.fromhex(packet)])
+    assert timeline(events).T.tolist() == [[1, 2, 3, 4], *samples]
+
+
+@pytest.mark.parametrize(
+    ("packet", "samples_uv"),
+    [
+        (
+            "64 00D0DFE5E400007FFFF7FFFD00004000F7FFE1",
+            [99.93, -99.99, 0, -0.06, 15686.157, -15686.217, 1.795, -1.855],
+        ),
+        (
+            "00 00D0BFCBD00003FFFF7FFFA00010003BFFF100",
+            [99.81, -99.93, 0, -0.12, 15686.037, -15686.157, 1.675, -1.795],
+        ),
+    ],
+)
+def test_ganglion_firmware_3_examples(packet, samples_uv):
+    events = GanglionDecoder(3).feed([bytes.fromhex(packet)])
+    assert timeline(events, "samples_uv").T.ravel() == pytest.approx(samples_uv, abs=1e-3)
+
+
+def test_ganglion_impedance_and_text_are_not_samples():
+    others = [b"\xca12000Z", b"\xcd500Z", b"\xce" + b"x" * 19, b"\xcf" + b"x" * 19]
+    assert [impedance_reading(packet) for packet in others] == [(1, 12000), None, None, None]
+    assert GanglionDecoder(2).feed(others) == GanglionDecoder(3).feed(others) == []
+
+
+@given(SEEDS)
+def test_ganglion_firmware_3_loses_only_what_did_not_arrive(seed):
+    counts = ganglion_counts(3)
+    arriving, missing = troubled(packets.ganglion3(counts), seed, 9)
+    expected = (packets.ganglion_signed(counts >> 5) * 32).astype(float)
+    for at in missing:
+        expected[:, 2 * at : 2 * at + 2] = np.nan
+    np.testing.assert_array_equal(timeline(GanglionDecoder(3).feed(arriving)), expected)
+
+
+@pytest.mark.parametrize(("start", "n", "lost"), [(50, 1, 2), (101, 1, 1), (100, 3, 5), (50, 20, 102)])
+def test_ganglion_firmware_2_recovers_at_the_next_whole_sample(start, n, lost):
+    counts = ganglion_counts(4)[:, :603]
+    sent = packets.ganglion2(counts)
+    events = GanglionDecoder(2).feed(sent[:start] + sent[start + n :])
+    decoded = timeline(events)
+    assert (n_lost(events), decoded.shape) == (lost, counts.shape)
+    assert np.abs(decoded - counts)[:, 402:].max() <= 1
+    assert np.nanmax(np.abs(np.diff(decoded - counts))[:, 150:199], initial=0) <= 2
+
+
+def test_ganglion_firmware_2_starts_at_a_whole_sample():
+    counts = ganglion_counts(3)[:, :402]
+    decoded = timeline(GanglionDecoder(2).feed(packets.ganglion2(counts)[40:]))
+    assert np.abs(decoded - counts[:, 201:]).max() <= 1
+
+
+def test_muse_examples():
+    microvolts = [-319.336, -781.25, -357.422, 127.93, -164.551, -726.074, -497.559, 74.707, 1.953, -625.977]
+    events = MuseDecoder().feed([(uuid, M1) for uuid in packets.MUSE_EEG])
+    assert timeline(events, "samples_uv")[2] == pytest.approx([*microvolts, -652.832, -48.34], abs=1e-3)
+    assert ppg_counts(M1) == [5710272, 5392646, 7008817, 4216985, 8405758, 2914205]
+    telemetry = bytes.fromhex("014A B5B8 0740 0F7F 001B") + bytes(10)
+    assert MuseDecoder().feed([(muse_uuid(0x0B), telemetry)]) == [Battery(90.859375)]
+    assert (command("h"), command("p21")) == (bytes.fromhex("02680A"), bytes.fromhex("047032310A"))
+
+
+@given(SEEDS)
+def test_muse_loses_only_incomplete_blocks_while_its_counter_wraps(seed):
+    counts = muse_counts(3)
+    arriving, missing = troubled(packets.muse(counts, first=65_510), seed, 11)
+    expected = counts.astype(float)
+    for at in missing:
+        expected[:, at // 4 * 12 : at // 4 * 12 + 12] = np.nan
+    np.testing.assert_array_equal(timeline(MuseDecoder().feed(arriving)), expected)
+
+
+def test_a_wild_counter_invents_no_gap_and_a_restarted_one_no_long_one():
+    counts = muse_counts(3)
+    sent = packets.muse(counts, first=5000)
+    wild = packets.muse(counts[:, :12], first=5050)
+    assert np.array_equal(timeline(MuseDecoder().feed(sent[:8] + wild + sent[8:])), counts)
+    assert n_lost(MuseDecoder().feed(sent + packets.muse(counts))) == 48
+
+
+def test_a_real_athena_capture():
+    events = AthenaDecoder().feed(athena_capture())
+    samples_uv = timeline(events, "samples_uv")
+    assert (samples_uv.shape, n_lost(events)) == ((4, 15_532), 0)
+    assert 88 < events[-1].percent < 89
+    # The headband was picking up mains, which is a sharp line only if bits and samples are in order.
+    power = np.abs(np.fft.rfft(samples_uv - samples_uv.mean(axis=1, keepdims=True)))
+    assert np.fft.rfftfreq(15_532, 1 / 256)[power.argmax(axis=1)] == pytest.approx([50] * 4, abs=0.5)
+
+
+def test_athena_puts_notifications_in_order_and_counts_the_lost():
+    sent = athena_capture()[:120]
+    arriving, missing = troubled(sent, 1, 10)
+    expected, decoded = timeline(AthenaDecoder().feed(sent)), timeline(AthenaDecoder().feed(arriving))
+    lost = np.isnan(decoded)
+    assert lost[0].sum() == sum(timeline(AthenaDecoder().feed([sent[at]])).shape[1] for at in missing) > 0
+    assert np.array_equal(decoded[~lost], expected[~lost])
+
+
+def test_muse_reports_the_pulse():
+    light = np.rint(200_000 + 900 * np.sin(2 * np.pi * 1.2 * np.arange(768) / 64)).astype(int).tolist()
+    sent = [
+        (muse_uuid(0x10), (at // 6).to_bytes(2) + b"".join(value.to_bytes(3) for value in light[at : at + 6]))
+        for at in range(0, 768, 6)
+    ]
+    (reading,) = MuseDecoder().feed(sent[:30] + sent[31:])
+    assert isinstance(reading, Pulse)
+    assert reading.bpm == pytest.approx(72, abs=0.5)
+
+
+def test_the_pulse_agrees_with_an_ecg_and_is_not_found_in_noise():
+    from scipy.signal import find_peaks
+
+    table = np.genfromtxt(needs.data("neurokit/bio_resting_5min_100hz.csv"), delimiter=",", names=True)
+    beats, _ = find_peaks(table["ECG"], height=0.5 * np.percentile(table["ECG"], 99.5), distance=35)
+    errors = []
+    for start in range(0, 29_000, 1000):
+        if (bpm := pulse_bpm(table["PPG"][start : start + 1000], 100)) is not None:
+            errors.append(bpm - 6000 / np.diff(beats[(beats >= start) & (beats < start + 1000)]).mean())
+    print(len(errors), np.abs(errors).max(), np.abs(errors).mean())
+    assert len(errors) >= 20
+    assert np.abs(errors).max() < 5
+    noises = np.random.default_rng(0).normal(size=(100, 640))
+    assert [pulse_bpm(noise, 64) for noise in [*noises, np.full(640, 7.0), np.zeros(640)]] == [None] * 102

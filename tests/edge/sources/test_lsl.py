@@ -1,0 +1,117 @@
+import math
+import secrets
+import subprocess
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from rigs.cli import json_lines, running, stresswave, wait_for
+from rigs.packets import n_lost, timeline
+from stresswave.errors import InputError
+from stresswave.sources import LinkError, lsl, open_source
+from stresswave.sources.lsl_decoder import ChunkDecoder
+from stresswave.stream import StreamInfo
+
+LOOPBACK = """
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+MachineAddresses = {127.0.0.1}
+ListenAddress = 127.0.0.1
+[lab]
+KnownPeers = {127.0.0.1}
+SessionID = %s
+[log]
+level = -3
+"""
+
+
+@pytest.fixture(scope="module")
+def pylsl(tmp_path_factory):
+    settings = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
+    settings.write_text(LOOPBACK % secrets.token_hex(8))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LSLAPICFG", str(settings))
+        patch.setattr(lsl, "_LOOK_S", 0.6)
+        yield lsl.load_pylsl()
+
+
+def outlet(pylsl, labels, unit="microvolts", sfreq=250):
+    info = pylsl.StreamInfo("Amp 1", "EEG", len(labels), sfreq, "double64", "amp")
+    if any(labels):
+        info.set_channel_labels(labels)
+        info.set_channel_units([unit] * len(labels))
+    return pylsl.StreamOutlet(info)
+
+
+def test_a_stream_is_read_in_microvolts_with_its_gaps_and_found_again(pylsl):
+    labels = ["Fp1", "Right AUX", "Pz"]
+    sender, source = outlet(pylsl, labels, "millivolts"), open_source("lsl")
+    samples_mv = np.random.default_rng(0).normal(0, 0.02, (1000, 3))
+    with closing(source.events()) as events:
+        assert next(events) == StreamInfo(("Fp1", "Pz"), 250, "LSL")
+        seen = []
+        for start, end in ((0, 600), (607, 1000)):
+            sender.push_chunk(samples_mv[start:end], (100 + np.arange(start, end) / 250).tolist())
+            while source.status().samples + source.status().samples_lost < end:
+                seen.append(next(events))
+        samples_mv[600:607] = np.nan
+        np.testing.assert_allclose(timeline(seen, "samples_uv"), 1000 * samples_mv.T[[0, 2]], atol=0.02)
+
+        del sender
+        assert next(events).outage
+        sender = outlet(pylsl, labels)
+        next(event for event in events if isinstance(event, StreamInfo))
+        assert (
+            json_lines(stresswave("scan", "--lsl", "--seconds", 0, "--json"))[0]["found"][0]["source"]
+            == "lsl:Amp 1"
+        )
+
+
+def test_streams_that_cannot_be_used_are_explained(pylsl):
+    def first(spec, **options):
+        with closing(open_source(spec, **options).events()) as events:
+            return next(events)
+
+    sender = outlet(pylsl, ["", ""])
+    with pytest.raises(InputError, match="Name them in order"):
+        first("lsl")
+    assert first("lsl:Amp 1", channels=["Fp1"]).channels == ("Fp1",)
+    with pytest.raises(LinkError, match="no LSL stream named 'Other'"):
+        first("lsl:Other", retry=False)
+    del sender
+
+
+def test_jitter_is_not_taken_for_loss_but_a_long_pause_is():
+    random, decoder = np.random.default_rng(0), ChunkDecoder(250)
+    stamps = np.arange(2000) / 250 + np.repeat(random.uniform(0, 0.08, 200), 10)
+    stamps[1500:] += 2
+    events = [e for at in range(0, 2000, 10) for e in decoder.feed(np.ones((1, 10)), stamps[at : at + 10])]
+    assert n_lost(events) == pytest.approx(500, abs=20)
+
+
+def test_run_sends_its_states(pylsl):
+    flags = [
+        "--source",
+        "simulated",
+        "--speed",
+        20,
+        "--baseline-seconds",
+        60,
+        "--device-id",
+        "pi",
+        "--lsl-out",
+    ]
+    with running("run", *flags, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+        numbers, changes = (
+            pylsl.StreamInlet(wait_for(lambda name=name: pylsl.resolve_byprop("name", name, timeout=1))[0])
+            for name in ("Stresswave pi", "Stresswave pi states")
+        )
+        changes.open_stream(30)
+        assert numbers.info().get_channel_labels() == ["p_stress", "p_window", "state", "t"]
+        while (sample := numbers.pull_sample(30)[0])[2] != 1:
+            assert math.isnan(sample[0]) == (sample[2] == 3)
+        assert sample[0] > 0.5
+        wait_for(lambda: changes.pull_sample(1)[0] == ["stress"])
