@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
 
-from stresswave.mqtt.spool import Entry, Spool
+from stresswave.mqtt.spool import MEMORY_LIMIT, Entry, Spool
 
-MEMORY_LIMIT = 5000
 _log = logging.getLogger(__name__)
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from stresswave.errors import InputError, StresswaveError
 
 FORMAT = 1
+MEMORY_LIMIT = 5000
 _log = logging.getLogger(__name__)
 
 
@@ -43,7 +44,9 @@ class Spool:
         try:
             self._open()
         except sqlite3.OperationalError as error:
-            raise StresswaveError(f"Cannot open the queue {path}: {error}. Check --state-dir.") from None
+            if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+                raise StresswaveError(f"Cannot open the queue {path}: {error}. Check --state-dir.") from None
+            self._do_without_the_disk(error)
         except sqlite3.DatabaseError:
             self.start_afresh()
 
@@ -81,8 +84,20 @@ class Spool:
     def close(self) -> None:
         self._db.close()
 
-    def _open(self) -> None:
-        self._db = sqlite3.connect(self._path, check_same_thread=False)
+    def _do_without_the_disk(self, error: sqlite3.Error) -> None:
+        """A full disk must not keep the monitor from starting. What the file holds waits for the next run."""
+        self._db.close()
+        self._limit = min(self._limit, MEMORY_LIMIT)
+        _log.warning(
+            "Cannot open the queue %s: %s. The newest %d states wait in memory; free some space and restart.",
+            self._path,
+            error,
+            self._limit,
+        )
+        self._open(in_memory=True)
+
+    def _open(self, *, in_memory: bool = False) -> None:
+        self._db = sqlite3.connect(":memory:" if in_memory else self._path, check_same_thread=False)
         version = self._db.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT:
             self._db.close()

@@ -33,9 +33,9 @@ class PlainDisplay:
             print(describe(message), flush=True)
         else:
             # A line for each window would wear an SD card and bury the rest of the journal.
-            _log.log(
-                logging.DEBUG if message["state"] == self._last else logging.INFO, "%s", describe(message)
-            )
+            level = logging.DEBUG if message["state"] == self._last else logging.INFO
+            logged_by_the_source = {"detail": None} if message["state"] == "no_signal" else {}
+            _log.log(level, "%s", describe({**message, **logged_by_the_source}))
             self._last = message["state"]
 
     def health(self, health: Mapping[str, Any]) -> None:

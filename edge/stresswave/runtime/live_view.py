@@ -1,9 +1,11 @@
 """The terminal view of `run`. It is redrawn when something changes, not on a timer."""
 
 import logging
+import os
+import sys
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rich.console import Console
@@ -38,6 +40,7 @@ class LiveView:
         self._drawn_at = 0.0
         self._live = Live(console=self._console, auto_refresh=False, redirect_stderr=False)
         self._live.start()
+        self._restore_echo = _silence_typing()
         root = logging.getLogger()
         self._handlers, root.handlers = root.handlers, [_AboveTheView(self._console)]
 
@@ -52,6 +55,7 @@ class LiveView:
 
     def close(self) -> None:
         logging.getLogger().handlers = self._handlers
+        self._restore_echo()
         self._draw()
         self._live.stop()
 
@@ -122,6 +126,29 @@ class _AboveTheView(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self._console.print(Text(self.format(record), "yellow" if record.levelno >= logging.WARNING else ""))
+
+
+def _silence_typing() -> Callable[[], None]:
+    """Echoed keys, even the ^C that stops it, would tear the view. Returns what turns the echo on again."""
+    if sys.platform == "win32" or not _in_foreground():
+        return lambda: None
+    import termios
+
+    def apply(modes: list[Any]) -> None:
+        if _in_foreground():
+            termios.tcsetattr(sys.stdout, termios.TCSANOW, modes)
+
+    before = termios.tcgetattr(sys.stdout)
+    apply([*before[:3], before[3] & ~termios.ECHO, *before[4:]])
+    return lambda: apply(before)
+
+
+def _in_foreground() -> bool:
+    """A background job that changes the terminal's modes is suspended for it."""
+    try:
+        return os.tcgetpgrp(sys.stdout.fileno()) == os.getpgrp()
+    except OSError:
+        return False
 
 
 def _electrodes(quality: Mapping[str, str]) -> Text:

@@ -34,7 +34,7 @@ def entries(text: str, where: str, is_setting: Callable[[str], bool]) -> list[En
     table = ""
     lines = enumerate((line.strip() for line in text.translate(_TYPOGRAPHY).split("\n")), 1)
     for number, line in lines:
-        if line.startswith(("#", ";")) or not line.strip(",=-_* \t"):
+        if line.startswith(("#", ";", "```")) or not line.strip(",=-_* \t"):
             continue
         if header := _TABLE.fullmatch(line):
             table = f"{header[1].strip()}."

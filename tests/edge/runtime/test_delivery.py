@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 
 from rigs import needs
 from rigs.broker import Mosquitto, Subscriber
-from rigs.cli import json_lines, stresswave, wait_for
+from rigs.cli import json_lines, running, stresswave, wait_for
 from rigs.device import assert_valid, device
 from rigs.secured_broker import SecuredMosquitto, password
 
@@ -46,6 +47,20 @@ def test_it_starts_with_no_broker_and_sends_the_backlog_with_its_own_times(tmp_p
         assert_valid("state", state)
         assert {name: state[name] for name in decided} == decided
     assert pi.log().count("Cannot reach the broker") == 1
+
+
+def test_it_starts_and_publishes_on_a_disk_that_takes_nothing(tmp_path):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    with Mosquitto(tmp_path) as broker, Subscriber(broker) as subscriber:
+        flags = ["--source", "simulated", "--speed", 10, "--record", "--mqtt", broker.url]
+        with running("run", *flags, stderr=subprocess.PIPE, preexec_fn=fill_the_disk) as process:
+            assert subscriber.wait("stresswave/+/state", count=5)[0]["seq"] == 0
+            wait_for(lambda: subscriber.json("stresswave/+/health")[-1]["recording_detail"])
+            process.terminate()
+            assert "wait in memory" in process.stderr.read()
+            assert process.wait(60) == 0
 
 
 @pytest.mark.parametrize("version", ["3.1.1", "5"])
