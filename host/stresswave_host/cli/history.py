@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    first, last = (parse_day(text) if text else None for text in (args.first, args.last))
+    first, last = (None if text is None else parse_day(text) for text in (args.first, args.last))
     selection = Selection(args.device_id, args.wearer).between(first, last)
     if not (args.data_dir / FILE_NAME).exists():
         raise InputError(f"{args.data_dir} has no history. `stresswave dashboard` keeps one while it runs.")

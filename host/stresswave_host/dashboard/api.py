@@ -5,7 +5,7 @@ import functools
 import json
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -45,7 +45,7 @@ class Given:
     def optional(self, name: str, kind: type[_T]) -> _T | None:
         value = self._values.get(name)
         if value is None or type(value) is kind or (kind is float and type(value) is int):
-            return value
+            return cast("_T | None", value)
         raise InputError(f"{name} must be {_KINDS[kind]}.")
 
     def required(self, name: str, kind: type[_T]) -> _T:

@@ -15,8 +15,9 @@ TOKEN_VARIABLE = "STRESSWAVE_DASHBOARD_TOKEN"
 
 _TOKEN = re.compile(r"[!-~]{16,256}")
 _COOKIE_AGE_S = 90 * 86_400
+_POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "Content-Security-Policy": _POLICY,
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",

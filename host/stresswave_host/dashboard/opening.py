@@ -7,6 +7,6 @@ import webbrowser
 
 
 def open_in_browser(address: str) -> None:
-    """With no display, `webbrowser` would start a text browser in this terminal, so then nothing is opened."""
+    """Not without a display, where `webbrowser` would start a text browser in this terminal."""
     if sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

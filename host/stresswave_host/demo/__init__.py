@@ -1,1 +1,1 @@
-"""The whole chain on one computer: a simulated amplifier, the real edge process, a broker and a subscriber."""
+"""The whole chain on one computer, from a simulated amplifier to a subscriber."""

@@ -28,7 +28,8 @@ CREATE TABLE IF NOT EXISTS wearings (
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS states (
     device INTEGER, time_ms INTEGER, run TEXT, seq INTEGER,
-    wearer INTEGER, state INTEGER, span_ms INTEGER, p_stress REAL, p_window REAL, model TEXT, simulated INTEGER,
+    wearer INTEGER, state INTEGER, span_ms INTEGER,
+    p_stress REAL, p_window REAL, model TEXT, simulated INTEGER,
     PRIMARY KEY (device, time_ms, run, seq)
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS quarters (
@@ -48,7 +49,7 @@ COMMIT;
 
 @contextmanager
 def transaction(path: Path) -> Iterator[sqlite3.Connection]:
-    """A connection of its own, so any thread may use it. Readers and the writer do not wait for each other."""
+    """A connection of its own, so any thread may use it. Readers never wait for the writer."""
     connection = None
     try:
         connection = sqlite3.connect(path, timeout=30)

@@ -66,8 +66,8 @@ class History:
                     "INSERT OR IGNORE INTO wearers VALUES (NULL, ?, ?)", (key, check_wearer_name(name))
                 )
             db.execute(
-                "INSERT OR REPLACE INTO wearings "
-                "SELECT id, ?, coalesce((SELECT id FROM wearers WHERE key = ?), 0) FROM devices WHERE name = ?",
+                "INSERT OR REPLACE INTO wearings SELECT id, ?, "
+                "coalesce((SELECT id FROM wearers WHERE key = ?), 0) FROM devices WHERE name = ?",
                 (round(1000 * (time.time() if since_s is None else since_s)), key, device),
             )
 
@@ -92,7 +92,7 @@ class History:
             return [name for (name,) in db.execute("SELECT name FROM wearers ORDER BY key")]
 
     def delete(self, selection: Selection) -> int:
-        """Overwrite the states in the file, and return their number. Times must be whole quarters of an hour."""
+        """Overwrite the states, and return their number. Times must be whole quarters of an hour."""
         condition, values = selection.where()
         with transaction(self.path) as db:
             count = db.execute(f"DELETE FROM states WHERE {condition}", values).rowcount
@@ -125,7 +125,7 @@ class History:
 
 
 def moment_of(state: State, heard_at: float) -> float:
-    """When the state was decided. A Pi has no battery clock, so its stamp is used only where it is plausible."""
+    """When the state was decided. A Pi has no battery clock, so its stamp counts only if plausible."""
     stamp, age_s = state.time.timestamp(), state.message.get("age_s") if state.backlog else 0.0
     if isinstance(age_s, int | float) and 0 <= age_s <= _OLDEST_BACKLOG_S:
         return stamp if abs(heard_at - age_s - stamp) <= _CLOCK_TRUSTED_S else heard_at - age_s

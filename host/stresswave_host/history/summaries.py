@@ -34,8 +34,8 @@ def minutes(history: History, selection: Selection) -> list[dict[str, Any]]:
     groups: dict[int, list[tuple[int, int, float, int, int]]] = defaultdict(list)
     with transaction(history.path) as db:
         for minute, *row in db.execute(
-            f"SELECT time_ms / {MINUTE_MS}, sum(span_ms), state, total(p_stress), count(p_stress), max(simulated) "
-            f"FROM states WHERE {condition} GROUP BY 1, state ORDER BY 1",
+            f"SELECT time_ms / {MINUTE_MS}, sum(span_ms), state, total(p_stress), count(p_stress), "
+            f"max(simulated) FROM states WHERE {condition} GROUP BY 1, state ORDER BY 1",
             values,
         ):
             groups[minute].append(tuple(row))

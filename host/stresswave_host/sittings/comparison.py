@@ -1,6 +1,7 @@
 """How a new personal model did beside the current one, and what that means in plain words."""
 
 import json
+import math
 from dataclasses import asdict, dataclass
 from statistics import fmean
 from typing import Any
@@ -12,8 +13,8 @@ from stresswave_host.sittings.library import Wearer
 FORMAT = 1
 BETTER, NO_BETTER, WORSE = "better", "no_better", "worse"
 
-MARGIN = 0.03
-"""A few minutes of windows cannot show a smaller difference."""
+MIN_MARGIN = 0.03
+_STANDARD_ERRORS = 1.645
 USEFUL = 0.6
 """Below this, a model is too near the 0.5 of guessing to be called better than anything."""
 
@@ -60,13 +61,20 @@ class Comparison:
         return _mean([each.new for each in self.rounds])
 
     @property
+    def margin(self) -> float:
+        """The smallest difference that counts. The fewer windows were scored, the larger it is."""
+        n_windows = sum(each.n_windows for each in self.rounds)
+        variance = sum(score.single * (1 - score.single) for score in (self.current, self.new)) / n_windows
+        return max(MIN_MARGIN, _STANDARD_ERRORS * math.sqrt(variance))
+
+    @property
     def verdict(self) -> str:
         gain = round(self.new.single - self.current.single, 4)
         leads = sum(each.new.single > each.current.single for each in self.rounds)
         trails = sum(each.new.single < each.current.single for each in self.rounds)
-        if gain >= MARGIN and leads > trails and self.new.single >= USEFUL:
+        if gain >= self.margin and leads > trails and self.new.single >= USEFUL:
             return BETTER
-        return WORSE if gain <= -MARGIN and trails > leads else NO_BETTER
+        return WORSE if gain <= -self.margin and trails > leads else NO_BETTER
 
     def sentence(self) -> str:
         where = "days" if self.held_out == "day" else "blocks"

@@ -182,7 +182,8 @@ class Conductor:
                 self.phase = READY
             again = ", and the block comes again" if self.phase == READY else ""
             self._note(
-                f"Block {self.position + 1} was cut short: {cut_by}. Its first {shown_s:.0f} s are kept{again}."
+                f"Block {self.position + 1} was cut short after {shown_s:.0f} s: {cut_by}. "
+                f"What was recorded is kept{again}."
             )
         self._save()
 

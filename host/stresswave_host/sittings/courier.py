@@ -29,7 +29,7 @@ class Courier:
         self._thread = threading.Thread(target=self._work, name="markers", daemon=True)
 
     def start(self) -> bool:
-        """Begin a recording that holds this sitting alone. Returns whether the device was recording already."""
+        """Begin a recording of this sitting alone. Returns whether the device was recording already."""
         was_recording = bool(self._device.stop_recording())
         self._earlier_files = {file.name for file in self._device.recordings()}
         self._device.start_recording()

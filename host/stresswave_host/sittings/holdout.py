@@ -13,7 +13,7 @@ MAX_ROUNDS = 8
 
 @dataclass(frozen=True)
 class Round:
-    """A model is trained on `train` and scored on `test`. `context` adds the rest before `test`, as its baseline."""
+    """A model is trained on `train` and scored on `test`. `context` is `test` with its baseline's rest."""
 
     name: str
     train: list[Stretch]

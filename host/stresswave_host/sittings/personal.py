@@ -20,7 +20,7 @@ _BASELINE_S = 60.0
 
 
 class Trainer:
-    """Adapts the shipped model for `channels`. With a `recipe`, or with no such model, it starts from nothing.
+    """Adapts the shipped model for `channels`. With a `recipe`, or no such model, it starts from nothing.
 
     It never starts from an earlier personal model, which has seen the blocks that are held out.
     """

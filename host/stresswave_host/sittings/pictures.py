@@ -2,6 +2,7 @@
 
 import logging
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,7 +35,7 @@ class Picture:
 
 
 def read_pictures(folder: Path, ratings: Path | None = None) -> list[Picture]:
-    """The calm and the negative pictures. Those that the table does not rate, or rates otherwise, are left out."""
+    """The pictures that the table rates as calm or as negative."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give --pictures the folder that holds the pictures.")
     ratings = ratings or next((found for name in _TABLE_NAMES if (found := find_path(name, folder))), None)
@@ -63,7 +64,7 @@ def read_pictures(folder: Path, ratings: Path | None = None) -> list[Picture]:
     return pictures
 
 
-def picture_plan(pictures: list[Picture], timing: Timing, rng: random.Random) -> list[Block]:
+def picture_plan(pictures: Sequence[Picture], timing: Timing, rng: random.Random) -> list[Block]:
     """Rest, then eight trials. Only the rest's length comes from `timing`."""
     decks = {label: _deck(pictures, label, rng) for label in _RULES}
     text = (
@@ -87,7 +88,7 @@ def _label(row: Row) -> str | None:
         return None
     if not (1 <= valence <= 9 and 1 <= arousal <= 9):
         raise InputError(
-            f"{row.where}: valence is {valence:g} and arousal {arousal:g}. Give both on the scale from 1 to 9."
+            f"{row.where}: valence is {valence:g} and arousal {arousal:g}. Both scales run from 1 to 9."
         )
     if arousal < 4 and 4 <= valence <= 6:
         return CALM
@@ -119,7 +120,7 @@ def _check_enough(pictures: list[Picture], ratings: Path, folder: Path) -> None:
             _log.warning("Only %d pictures have %s, so some are shown more than once.", count, rule)
 
 
-def _deck(pictures: list[Picture], label: str, rng: random.Random) -> list[int]:
+def _deck(pictures: Sequence[Picture], label: str, rng: random.Random) -> list[int]:
     """Every picture is used before any is repeated, and none twice in a trial."""
     own = [index for index, picture in enumerate(pictures) if picture.label == label]
     rng.shuffle(own)

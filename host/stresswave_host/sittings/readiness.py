@@ -27,7 +27,7 @@ def obstacle(device: str, online: bool | None, health: Health | None) -> str | N
 
 
 def fits(recent: Sequence[State]) -> bool:
-    """Whether every electrode was clean in the latest windows. Blinks are expected, since the eyes are open."""
+    """Whether every electrode was clean in the latest windows. The eyes are open, so blinks are fine."""
     latest = list(recent)[-FIT_WINDOWS:]
     return len(latest) == FIT_WINDOWS and all(
         state.quality and set(state.quality.values()) <= {GOOD, BLINK} for state in latest

@@ -135,7 +135,7 @@ def _cautions(found: Sequence[Stretch], kind: str) -> Iterator[str]:
     if found[-1].journal.simulated:
         yield "The signal is simulated, so these figures say nothing about real people."
     if kind == "blocks":
-        yield "All blocks are from one day, so expect less on another. Record again on another day to find out."
+        yield "All blocks are from one day, so expect less on another. Record on a second day to find out."
     for scale in ("stress", "arousal"):
         calm, stress = (
             [

@@ -15,7 +15,7 @@ export function bandPowers({ powers_uv2 }) {
     h("div.meter", h("span", { style: { width: percent(power / total) } })),
     h("span.value", `${Number(power.toPrecision(3))} µV²`),
   ];
-  return [h("div.bars", powers.map(row)), h("p.hint", "The latest window, averaged over the electrodes.")];
+  return [h("div.bars.bands", powers.map(row)), h("p.hint", "The latest window, averaged over the electrodes.")];
 }
 
 export function traces({ channels, sfreq, samples_uv }) {

@@ -9,7 +9,9 @@ import { Timeline } from "../parts/timeline.js";
 import { action, confirmed, empty, heading, notice, options, panel } from "../parts/widgets.js";
 
 const HOUR_MS = 3600000;
-const TICK_STEPS_MINUTES = [15, 30, 60, 120, 180, 360];
+const QUARTER_MS = HOUR_MS / 4;
+const TYPING_MS = 700;
+const TICK_STEPS_MINUTES = [5, 15, 30, 60, 120, 180, 360];
 const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 const sum = (seconds) => Object.values(seconds).reduce((total, each) => total + each, 0);
@@ -23,7 +25,12 @@ function pickers({ wearers, devices }, whose, day) {
   const group = (label, kind, names) =>
     names.length > 0 &&
     h("optgroup", { label }, options(names.map((name) => [link({ [kind]: name }), name]), link(whose)));
-  const onDay = ({ target }) => target.value && target.checkValidity() && (location.hash = link(whose, target.value));
+  let typing;
+  const onDay = ({ target }) => {
+    clearTimeout(typing);
+    const valid = () => target.isConnected && target.value && target.checkValidity();
+    typing = setTimeout(() => valid() && (location.hash = link(whose, target.value)), TYPING_MS);
+  };
   return h(
     "div.row.push",
     h(
@@ -41,10 +48,12 @@ function pickers({ wearers, devices }, whose, day) {
   );
 }
 
-/** Only the hours that have states, so that a short wear is not a sliver of the day. */
+/** Only the time that has states, so that a short wear is not a sliver of the day. */
 function dayChart({ minutes, start_ms: midnight, end_ms: end }) {
-  const hour = (ms) => midnight + Math.floor((ms - midnight) / HOUR_MS) * HOUR_MS;
-  const [from, to] = [hour(minutes[0].time_ms), Math.min(end, hour(minutes.at(-1).time_ms) + HOUR_MS)];
+  const [first, last] = [minutes[0].time_ms, minutes.at(-1).time_ms];
+  const unit = last - first < HOUR_MS ? QUARTER_MS : HOUR_MS;
+  const rounded = (ms) => ms - ((ms - midnight) % unit);
+  const [from, to] = [rounded(first), Math.min(end, rounded(last) + unit)];
   const step = 60000 * TICK_STEPS_MINUTES.find((each) => (to - from) / (60000 * each) <= 5);
   const ticks = [];
   for (let ms = from; ms <= to; ms += step) ticks.push([ms, minuteOfDay(ms)]);
@@ -76,8 +85,9 @@ function month(days, whose, chosen) {
       present.map((name) => h(`span.fill.is-${name}`, { style: { height: `${(100 * seconds[name]) / most}%` } })),
     );
   };
+  const key = h("div.row.spread", legend(), most > 1 && h("span.hint", `The tallest bar is ${duration(most)}.`));
   const marks = [0, 10, 20, 30].map((index) => h("span", shortDay(days[index].day)));
-  return [h("div", h("div.month", days.map(column)), h("div.row.spread.hint", marks)), legend()];
+  return [h("div", h("div.month", days.map(column)), h("div.row.spread.hint", marks)), key];
 }
 
 function report({ states, sittings, device_recordings, left = [] }) {

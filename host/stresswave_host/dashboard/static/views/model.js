@@ -6,7 +6,7 @@ import { count, dayAndTime, duration, percent } from "../format.js";
 import { action, empty, heading, meter, notice, options, panel } from "../parts/widgets.js";
 
 const VERDICTS = { better: "good", no_better: "warn", worse: "warn" };
-const ORIGINS = { device: "Current model", file: "Given model", shipped: "Shipped model" };
+const ORIGINS = { device: "Current", file: "Given", shipped: "Shipped" };
 const HOW = "The new model is tested on blocks that were left out of its training, beside the one that the device runs now.";
 
 function sittingList(sittings) {
@@ -46,7 +46,7 @@ function result(comparison) {
     h(
       "div.row.halves",
       scoreCard("current", ORIGINS[comparison.current_origin], comparison.current_model, comparison.current),
-      scoreCard("new", "New model", comparison.new_model, comparison.new),
+      scoreCard("new", "New", comparison.new_model, comparison.new),
     ),
     rounds(comparison),
     h("ul.cautions", comparison.cautions.map((text) => h("li", text))),
