@@ -9,9 +9,6 @@ from pathlib import Path
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
-from stresswave_host.reproduction import tables
-from stresswave_host.reproduction.comparison import QUICK_PEOPLE, compare
-from stresswave_host.reproduction.report import QUICK_NOTE, SUMMARY_NOTE, report_page
 from stresswave_host.reproduction.store import default_cache_dir
 
 _log = logging.getLogger(__name__)
@@ -27,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: %(default)s",
     )
     parser.add_argument(
-        "--quick", action="store_true", help=f"a rough look: {QUICK_PEOPLE} people and a short feature search"
+        "--quick", action="store_true", help="a rough look: a few people and a short feature search"
     )
     parser.add_argument(
         "--cache-dir",
@@ -42,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     segments = manifest_segments(args)
     _check_writable(args.out)
+    # These take seconds to import, which --help and a mistyped path should not wait for.
+    from stresswave_host.reproduction import tables
+    from stresswave_host.reproduction.comparison import compare
+    from stresswave_host.reproduction.report import QUICK_NOTE, SUMMARY_NOTE, report_page
+
     cache_dir = args.cache_dir or default_cache_dir()
     try:
         comparison = compare(segments, read_options(args), cache_dir, quick=args.quick, fresh=args.fresh)
