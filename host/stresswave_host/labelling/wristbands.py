@@ -1,5 +1,6 @@
 """Body signals that a second device saved in a file of its own, named in a manifest's `body` column."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from stresswave.errors import InputError
 from stresswave.recordings import Recording, read
 from stresswave.tables import find_path, read_table
 from stresswave_host.labelling.spans import PATH_HEADINGS
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,9 @@ class Wristband:
                 f"{eeg.name} and {self.path.name} have no start times that can be compared. Add a column "
                 f"body_offset_s to the manifest: how many seconds into {self.path.name} the EEG starts."
             )
-        return (eeg.started - body.started).total_seconds()
+        offset_s = (eeg.started - body.started).total_seconds()
+        _log.info("By their clocks, %s starts %.1f s into %s.", eeg.name, offset_s, self.path.name)
+        return offset_s
 
 
 def read_wristbands(manifest: Path) -> dict[Path, Wristband]:

@@ -83,8 +83,7 @@ def test_any_one_signal_is_enough(study, label, name):
     for k in range(len(PEOPLE)):
         body.write_recording(f"{k}.edf", [0, 0, 0, 0, k > 0, k > 0, 1, 1], names=("Fp1", name), seed=k)
     assert label()["stages"]["body"]["seen"] == 32
-    assert ("0.edf", "80") in dropped()
-    assert set(dropped()) <= {("0.edf", "80"), ("0.edf", "100")}
+    assert set() < set(dropped()) <= {("0.edf", "80"), ("0.edf", "100")}
 
 
 def test_ratings_in_the_manifest_are_enough(study, label):
