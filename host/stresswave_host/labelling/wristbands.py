@@ -34,7 +34,6 @@ class Wristband:
         return body, offset_s
 
     def _by_the_clocks(self, eeg: Recording, body: Recording) -> float:
-        # A time with no zone could be hours from one that has a zone, and still overlap it.
         if (
             not eeg.started
             or not body.started
@@ -45,7 +44,12 @@ class Wristband:
                 f"body_offset_s to the manifest: how many seconds into {self.path.name} the EEG starts."
             )
         offset_s = (eeg.started - body.started).total_seconds()
-        _log.info("By their clocks, %s starts %.1f s into %s.", eeg.name, offset_s, self.path.name)
+        _log.warning(
+            "By their clocks, %s starts %.1f s into %s. If their time zones differ, give body_offset_s.",
+            eeg.name,
+            offset_s,
+            self.path.name,
+        )
         return offset_s
 
 
