@@ -15,6 +15,9 @@ from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.labelling import effect
 from stresswave_host.labelling.stages import judge
 from stresswave_host.labelling.trials import load_trials
+from stresswave_host.sittings.journal import Journal, Span, Take
+from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.manifests import write_tables
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 
@@ -98,6 +101,23 @@ def test_ratings_in_the_manifest_are_enough(study, label):
         "path,subject,label,start_s,end_s,stress\neeg.edf,a,calm,0,20,1\neeg.edf,a,stress,20,40,2\n"
     )
     assert label(manifest="own.csv")["stages"]["rating"] == {"seen": 2, "dropped": 1}
+
+
+def test_the_ratings_of_a_guided_recording_are_found(study, label, tmp_path):
+    wearer = Wearer(tmp_path, "Ada")
+    wearer.sitting_folder("1").mkdir(parents=True)
+    body.write_recording(wearer.sitting_folder("1") / "eeg.edf", [0, 1, 1], names=("Fp1",))
+    journal = Journal("1", "Ada", "pi", "stroop", "", "", ["Fp1"], simulated=True, spans=[])
+    for k, (asked, rated) in enumerate([("calm", {}), ("stress", {"stress": 8}), ("stress", {"stress": 2})]):
+        journal.takes.append(Take(k, asked, "stroop", 20 * k, 20 * k + 20, True, rated))
+        journal.spans.append(Span(k, "eeg.edf", 20 * k, 20 * k + 20))
+    write_tables(wearer.folder, wearer, [journal])
+    summary = label(manifest=str(wearer.folder / "manifest.csv"))
+    assert summary["stages"]["rating"] == {"seen": 2, "dropped": 1}
+    assert [(each.end_s, each.sitting) for each in read_manifest(summary["manifest"])] == [
+        (20, "1"),
+        (40, "1"),
+    ]
 
 
 def test_flat_signals_drop_nothing(study, label):
