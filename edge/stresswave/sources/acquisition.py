@@ -1,6 +1,7 @@
 """The thread that keeps a driver connected, and hands on what it reads through a bounded queue."""
 
 import logging
+import math
 import queue
 import threading
 import time
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.sources.driver import POLL_S, Driver, Event, Impedance, LinkError
+from stresswave.sources.napping import Napper, Slack
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
@@ -58,9 +60,11 @@ Report = Arrived | Down | Ended
 
 
 class Acquisition:
-    def __init__(self, driver: Driver, *, retry: bool, timing: Timing) -> None:
+    def __init__(self, driver: Driver, *, retry: bool, timing: Timing, slack: Slack | None = None) -> None:
         self.reports: queue.Queue[Report] = queue.Queue(_QUEUE_BATCHES if driver.live else _REPLAY_BATCHES)
         self._driver, self._retry, self._timing = driver, retry, timing
+        self._slack = slack or (lambda _: 0.0)
+        self._longest_nap_s = driver.holds_s if slack else 0.0
         self._has_worked = False
         self._wait_s = timing.first_wait_s
         self._n_dropped = 0
@@ -103,25 +107,30 @@ class Acquisition:
     def _connect(self) -> None:
         silence = f"No data from {self._driver.name}. {self._driver.silence_fix}"
         heard_at, flowing = None, False
+        napper, sfreq = Napper(self._slack, self._longest_nap_s), math.inf
         with closing(self._driver.connect(self._stop)) as connection:
             for events in connection:
                 if self._stop.is_set():
                     return
                 now = time.monotonic()
+                sfreq = next((event.sfreq for event in events if isinstance(event, StreamInfo)), sfreq)
+                early_s = now - napper.note(sum(map(_length, events)) / sfreq, now)
                 if events:
-                    self._deliver(events, now)
-                if any(isinstance(event, SampleBlock) for event in events):
+                    self._deliver(events, now - early_s)
+                if any(map(_length, events)):
                     self._has_worked = flowing = True
                     self._wait_s = self._timing.first_wait_s
                 # Only a read that found nothing counts as silence, so a pause of this process is no outage.
-                if any(isinstance(event, SampleBlock | StreamInfo | Impedance) for event in events):
-                    heard_at = time.monotonic()
+                if any(isinstance(event, SampleBlock | Gap | StreamInfo | Impedance) for event in events):
+                    heard_at = time.monotonic() - early_s
                 elif heard_at is not None and self._driver.live:
                     if now - heard_at > self._timing.hang_up_s:
                         raise LinkError(silence)
                     if flowing and now - heard_at > self._timing.outage_s:
                         flowing = False
                         self._put(Down(silence))
+                if napper.nap_s:
+                    time.sleep(napper.nap_s)
         if self._driver.live and not self._stop.is_set():
             raise LinkError(silence)
 

@@ -21,7 +21,7 @@ from stresswave.sources.driver import (
     Options,
     wired_inputs,
 )
-from stresswave.sources.serial_port import SerialPort, open_port
+from stresswave.sources.serial_port import HOLDS_S, SerialPort, open_port
 from stresswave.stream import SampleBlock, StreamInfo
 
 BAUD = 115_200
@@ -49,7 +49,7 @@ def driver(address: str, options: Options) -> Driver:
     if options.gain is not None and options.gain not in GAINS:
         raise InputError(f"gain must be one of {', '.join(map(str, GAINS))}, got {options.gain}.")
     fix = f"Bring the board closer to the dongle, {_SWITCH_FIX}"
-    return Driver(f"the Cyton on {address}", partial(_connect, address, options), fix)
+    return Driver(f"the Cyton on {address}", partial(_connect, address, options), fix, holds_s=HOLDS_S)
 
 
 def impedance_ohms(samples_uv: NDArray[np.float64], sfreq: float) -> float:
@@ -162,8 +162,10 @@ def _connect(path: str, options: Options, stop: threading.Event) -> Connection:
 def _without_first(port: SerialPort, decoder: CytonDecoder, inputs: Inputs) -> Connection:
     """The Daisy's first packet is averaged with nothing, and is far off. The second sample stands in."""
     events: list[Event] = []
-    while len(blocks := [event for event in events if isinstance(event, SampleBlock)]) < 2:
+    blocks: list[SampleBlock] = []
+    while sum(block.n_times for block in blocks) < 2:
         yield []
         events += decoder.feed(port.read())
+        blocks = [event for event in events if isinstance(event, SampleBlock)]
     blocks[0].counts[8:, 0] = np.hstack([block.counts for block in blocks[:2]])[8:, 1]
     yield inputs.take(events)

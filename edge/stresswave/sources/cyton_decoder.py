@@ -65,7 +65,7 @@ class Framer:
     def _stands_alone(self, data: bytes) -> bool:
         """Whether `data` starts with a real packet, given that its successor does not follow it."""
         counter, footer, after = data[1], data[PACKET_BYTES - 1], data[PACKET_BYTES:]
-        if footer & 0xF0 != FOOTER or _is_cut(data):
+        if footer & 0xF0 != FOOTER or _is_cut(data, self._last or data[:PACKET_BYTES]):
             return False
         followed = not after or after[0] == HEADER
         if not self._last:
@@ -103,12 +103,12 @@ def _chain_length(buffer: bytes, at: int) -> int:
     return n if linked.all() else int(linked.argmin())
 
 
-def _is_cut(data: bytes) -> bool:
+def _is_cut(data: bytes, last: bytes) -> bool:
     """Whether a later packet starts inside the first 33 bytes, whose footer is then only a data byte."""
     return any(
         data[at] == HEADER
-        and data[at + PACKET_BYTES - 1] & 0xF0 == FOOTER
-        and (at == 1 or 0 < (data[at + 1] - data[1]) % 256 <= _NEAR)
+        and data[at + PACKET_BYTES - 1] == last[-1]
+        and 0 < (data[at + 1] - last[1]) % 256 <= _NEAR
         for at in range(1, min(PACKET_BYTES, len(data) - PACKET_BYTES + 1))
     )
 

@@ -65,6 +65,8 @@ class Driver:
     connect: Callable[[threading.Event], Connection]
     silence_fix: str = "Check that it is switched on, charged and in range."
     live: bool = True
+    holds_s: float = 0.0
+    """How long the connection may go unread with nothing lost."""
 
 
 @dataclass(frozen=True)

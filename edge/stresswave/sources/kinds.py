@@ -31,7 +31,7 @@ KINDS = {
     "thinkgear": Kind("thinkgear:PORT"),
     "ganglion": Kind("ganglion[:NAME]", advertises=("Ganglion", "Simblee")),
     "muse": Kind("muse[:NAME]", advertises=("Muse",)),
-    "board": Kind("board[:PORT|NAME]", takes=("gain",), advertises=("sw-",)),
+    "board": Kind("board[:PORT|NAME]", takes=("gain",), advertises=("Stresswave-",)),
     "lsl": Kind("lsl[:NAME]", takes=("unit",)),
     "file": Kind("file:PATH", takes=("speed", "sfreq", "unit")),
     "simulated": Kind("simulated", takes=("speed", "sfreq")),

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -12,7 +13,11 @@ import serial
 
 from stresswave.sources.driver import POLL_S, LinkError
 
+HOLDS_S = 0.4 if sys.platform == "linux" else 0.0
+"""Linux hands over up to 4096 bytes in one read, which is half a second of a Cyton, and keeps the rest."""
+
 _READ_BYTES = 16_384
+_PILE_BYTES = 128
 _MAX_REPLY_BYTES = 8192
 
 
@@ -21,9 +26,10 @@ class SerialPort:
         self._port, self._device = port, device
 
     def read(self) -> bytes:
-        """What arrives within `POLL_S`."""
+        """What has piled up, or else what arrives within `POLL_S`."""
         with self._watch():
-            return self._port.read(_READ_BYTES)
+            n_waiting = self._port.in_waiting
+            return self._port.read(n_waiting if n_waiting >= _PILE_BYTES else _READ_BYTES)
 
     def write(self, data: bytes) -> None:
         with self._watch():

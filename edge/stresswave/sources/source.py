@@ -11,11 +11,13 @@ from typing import Any
 
 from stresswave.sources.acquisition import TIMING, Acquisition, Arrived, Down, Ended, Timing
 from stresswave.sources.driver import Battery, Driver, Impedance, Pulse
+from stresswave.sources.napping import Slack
 from stresswave.sources.status import SourceStatus
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
 _TICK_S = 0.1
+_IDLE_S = 0.5
 _MIN_OUTAGE_S = 0.1
 """Longer than any gap that the signal path bridges: two connections are never joined into one window."""
 _MAX_REMEMBERED = 16
@@ -42,21 +44,27 @@ class Source:
         return self._status
 
     def events(
-        self, stop: threading.Event | None = None, *, idle: Callable[[], None] | None = None
+        self,
+        stop: threading.Event | None = None,
+        *,
+        idle: Callable[[], None] | None = None,
+        slack: Slack | None = None,
     ) -> Generator[StreamInfo | SampleBlock | Gap, None, None]:
         """The stream, until `stop` is set, the generator is closed, or a file ends.
 
         Each connection starts with a StreamInfo. Once samples have come, time without them is yielded as it
         passes, as `Gap(outage=True)`. The device is read on another thread, so a slow reader loses nothing
         for about ten seconds; after that, samples are dropped, counted and yielded as a Gap.
-        `idle` is called at least ten times a second from the reader's thread, with or without a signal.
+        `idle` is called at least twice a second from the reader's thread, with or without a signal. With
+        `slack`, samples may be held back until the reader needs them, which saves most of the CPU time.
         """
-        with closing(Acquisition(self._driver, retry=self._retry, timing=self._timing)) as acquisition:
+        acquisition = Acquisition(self._driver, retry=self._retry, timing=self._timing, slack=slack)
+        with closing(acquisition):
             while stop is None or not stop.is_set():
                 if idle is not None:
                     idle()
                 try:
-                    report = acquisition.reports.get(timeout=_TICK_S)
+                    report = acquisition.reports.get(timeout=_TICK_S if self._outage_since else _IDLE_S)
                 except queue.Empty:
                     yield from self._outage_until(time.monotonic())
                     continue
@@ -85,8 +93,10 @@ class Source:
                 case Gap(n_samples):
                     self._update(samples_lost=self._status.samples_lost + n_samples)
                     # The clock has already accounted for some or all of what the counter now shows.
-                    if n_samples > self._n_outage:
-                        yield Gap(n_samples - self._n_outage)
+                    n_new = n_samples - self._n_outage
+                    self._go_up(report.at)
+                    if n_new > 0:
+                        yield Gap(n_new)
                 case StreamInfo():
                     self._begin(event, report.at)
                     yield event

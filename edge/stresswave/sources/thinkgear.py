@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 from stresswave.sources.driver import Connection, Driver, LinkError, Options, wired_inputs
-from stresswave.sources.serial_port import open_port
+from stresswave.sources.serial_port import HOLDS_S, open_port
 from stresswave.sources.thinkgear_decoder import SFREQ, ThinkGearDecoder
 from stresswave.stream import StreamInfo
 
@@ -19,7 +19,9 @@ _FIRST_SAMPLE_S = 6.0
 def driver(address: str, options: Options) -> Driver:
     inputs = wired_inputs(options.channels, ("Fp1",), "a ThinkGear")
     fix = "Check its battery and that it is paired; a bare TGAM must be set to 57600 baud."
-    return Driver(f"the ThinkGear on {address}", partial(_connect, address, inputs.names), fix)
+    return Driver(
+        f"the ThinkGear on {address}", partial(_connect, address, inputs.names), fix, holds_s=HOLDS_S
+    )
 
 
 def _connect(path: str, names: tuple[str, ...], stop: threading.Event) -> Connection:

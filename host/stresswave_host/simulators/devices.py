@@ -14,6 +14,7 @@ from stresswave.recordings import Recording, read
 from stresswave.sources import cyton
 from stresswave.sources.synthetic import stress_level, synthetic_eeg
 from stresswave.stream import Gap, SampleBlock
+from stresswave_host.simulators import board
 from stresswave_host.simulators.cyton import Cyton
 from stresswave_host.simulators.firmware import Firmware, Samples
 from stresswave_host.simulators.playback import Playback, resampled
@@ -37,6 +38,7 @@ DEVICES = {
     "cyton": Device("cyton", lambda synthetic: Cyton(synthetic=synthetic), cyton.SITES[:8]),
     "cyton-daisy": Device("cyton", lambda synthetic: Cyton(daisy=True, synthetic=synthetic), cyton.SITES),
     "thinkgear": Device("thinkgear", lambda synthetic: ThinkGear(synthetic=synthetic), ("Fp1",)),
+    "board": Device("board", lambda synthetic: board.Board(synthetic=synthetic), board.SITES),
 }
 
 

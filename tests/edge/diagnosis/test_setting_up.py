@@ -51,9 +51,9 @@ def test_scan_gives_a_source_to_paste_for_each_amplifier(command, monkeypatch):
         code, text, _ = command("scan", "--seconds", 0.5)
     assert code == 0
     assert [line.partition("  #")[0].strip().removeprefix("--source ") for line in text.splitlines()][:3] == [
+        "thinkgear:/dev/rfcomm0",
         "board:/dev/ttyACM7",
         "cyton:/dev/ttyUSB8",
-        "thinkgear:/dev/rfcomm0",
     ]
     assert all(
         each in text for each in ["'muse:Muse-1; rm?[2J'", *(f"ganglion:{twin.address}" for twin in twins)]

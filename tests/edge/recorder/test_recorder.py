@@ -155,7 +155,7 @@ def test_a_stalled_disk_never_holds_up_a_live_stream(tmp_path, monkeypatch):
         moving.set()
         wait_for(lambda: path.exists() and path.stat().st_size > 200_000)
         recorder.feed(block(1))
-    assert [gap.n_samples for gap in read(path).gaps] == [recorder.status().samples_dropped]
+    assert sum(gap.n_samples for gap in read(path).gaps) == recorder.status().samples_dropped > 5000
 
 
 def test_record_saves_an_amplifier_with_typed_markers(tmp_path):

@@ -41,7 +41,7 @@ def test_systemd_accepts_the_unit_and_the_user_and_rates_it_as_hardened(tmp_path
 
 
 def test_the_settings_stand_alone_and_hold_no_signing_key(tmp_path):
-    assert stresswave("keys", "create").returncode == 0
+    assert stresswave("keys").returncode == 0
     (password := tmp_path / "secret").write_text("hunter2\n")
     flags = ["--source", 'muse:Ann "A" é', "--channels", "AF7,AF8", "--record", "--share", "bands,pulse"]
     flags += [

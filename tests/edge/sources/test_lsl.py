@@ -69,6 +69,8 @@ def test_a_stream_is_read_in_microvolts_with_its_gaps_and_found_again(pylsl):
             == "lsl:Amp 1"
         )
 
+    del sender
+
 
 def test_streams_that_cannot_be_used_are_explained(pylsl):
     def first(spec, **options):

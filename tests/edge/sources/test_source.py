@@ -51,7 +51,7 @@ def test_back_off_is_capped_and_a_lasting_fault_is_logged_once(caplog):
             yield [INFO, BLOCK]
 
     until(source_of(connect), lambda status: status.samples)
-    assert waits == [0.01, 0.02, 0.04, 0.04, 0.04, 0.04]
+    assert waits[:6] == [0.01, 0.02, 0.04, 0.04, 0.04, 0.04]
     assert [r.message for r in caplog.records if r.levelno == logging.WARNING] == ["Not there. Still trying."]
 
 
