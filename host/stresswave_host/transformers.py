@@ -99,7 +99,7 @@ class Conditioner(_Stateless):
             found = path.feed(SampleBlock.from_uv(epoch))
             if not found or quality.LOST in found[-1].quality:
                 raise InputError(
-                    f"An epoch of {epochs.shape[2] / self.sfreq:g} s is too short for the recipe {self.recipe}. "
+                    f"An epoch of {epochs.shape[2] / self.sfreq:g} s is too short. "
                     f"Give {2 * WINDOW_S if settings.zero_phase else WINDOW_S:g} s or more."
                 )
             conditioned[at] = found[-1].samples_uv

@@ -20,6 +20,6 @@ def default_channels(present: Sequence[str], features: FeatureSet, *, picked: bo
         return features.channels
     if len(present) > MAX_MODEL_CHANNELS:
         raise InputError(
-            f"Features take up to {MAX_MODEL_CHANNELS} channels, not {len(present)}. Pick some with --channels."
+            f"Features take up to {MAX_MODEL_CHANNELS} channels, not {len(present)}. Pick with --channels."
         )
     return tuple(present)

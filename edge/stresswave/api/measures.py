@@ -29,7 +29,7 @@ def band_energies(samples_uv: ArrayLike) -> NDArray[np.float64]:
 
 
 def energy_ratios(samples_uv: ArrayLike) -> NDArray[np.float64]:
-    """The four bands' relative energy ratios (Sulaiman and others, 2011): (..., 512) at 256 Hz to (..., 4)."""
+    """The bands' relative energy ratios (Sulaiman and others, 2011): (..., 512) at 256 Hz to (..., 4)."""
     return bands.energy_ratios(band_energies(samples_uv))
 
 
@@ -47,7 +47,7 @@ def to_steps(samples_uv: ArrayLike, *, n_times: int | None = None) -> NDArray[np
         raise InputError(f"The last axis must have {wanted}, got the shape {steps.shape}.")
     if not np.all(np.abs(steps) <= _MAX_STEPS + 1):
         raise InputError(
-            f"The samples must be filtered microvolts, within ±{_MAX_STEPS * UV_PER_STEP:.0f} and with no NaN. "
+            f"The samples must be filtered microvolts, within ±{_MAX_STEPS * UV_PER_STEP:.0f} and not NaN. "
             "stresswave.windows gives those."
         )
     return steps.astype(np.int32)

@@ -52,7 +52,7 @@ class StreamClassifier:
             raise InputError(
                 f"samples_uv must have the shape ({len(self.channels)}, n_times), got {samples.shape}."
             )
-        known = np.isfinite(samples).all(axis=0)
+        known = np.logical_and.reduce(np.isfinite(samples))
         decisions = []
         for start, stop in pairwise([0, *(np.flatnonzero(np.diff(known)) + 1).tolist(), len(known)]):
             event = (

@@ -27,7 +27,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         (stream, index)
         for stream in contents.streams
         for index, column in enumerate(stream.columns)
-        if column.kind in kinds.BODY_SIGNALS
+        if column.kind in kinds.BODY_SIGNALS and not column.is_empty
     ]
     main = eeg or _stand_in(contents, body)
     stream = main.stream

@@ -55,12 +55,16 @@ class Annotation:
 
 @dataclass
 class Column:
-    """One stored signal. `kind` is from `kinds`; `missing` lists stored samples that hold no value."""
+    """One stored signal. `kind` is from `kinds`; `missing` lists stored samples that hold no value.
+
+    An input that `is_empty` is never used, but it keeps its place when the user names the inputs in order.
+    """
 
     name: str
     kind: str
     unit: str = ""
     missing: Sequence[Span] = ()
+    is_empty: bool = False
 
 
 @dataclass

@@ -43,7 +43,7 @@ def check_unpacked(n_bytes: int, n_packed: int, where: str) -> None:
     limit = min(MAX_UNPACKED_BYTES, max(ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * n_packed))
     if n_bytes > limit:
         raise InputError(
-            f"{where} unpacks to over {limit / 2**20:,.0f} MB, the limit for an archive of its size. "
+            f"{where} unpacks to over {limit / 2**20:,.0f} MB, the limit for what it holds packed. "
             "If it really is a recording, unpack it first."
         )
 

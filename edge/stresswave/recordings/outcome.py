@@ -25,7 +25,7 @@ class Stretch:
 
 
 class Outcome:
-    """`t`, `p_window` and `p_stress` have a value for each window, with one NaN for each undecided stretch."""
+    """`t`, `p_window` and `p_stress` have each window's value, and one NaN for each undecided stretch."""
 
     def __init__(self) -> None:
         self.t, self.p_window, self.p_stress = array("d"), array("d"), array("d")

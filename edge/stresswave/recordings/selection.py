@@ -23,6 +23,16 @@ class Selection:
 
 def select_eeg(contents: Contents, wanted: Sequence[str] | None, where: str) -> Selection | None:
     """The EEG, or None if there is none. `wanted` picks among named channels, and names unnamed inputs."""
+    found = _select(contents, wanted, where)
+    if found is None:
+        return None
+    kept = [at for at, index in enumerate(found.indices) if not found.stream.columns[index].is_empty]
+    if not kept:
+        return None
+    return Selection(found.stream, [found.indices[at] for at in kept], [found.names[at] for at in kept])
+
+
+def _select(contents: Contents, wanted: Sequence[str] | None, where: str) -> Selection | None:
     offers = _offers(contents)
     if wanted is not None and (picked := _pick(contents.streams, wanted)):
         return picked

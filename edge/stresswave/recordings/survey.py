@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from stresswave.signal import Window
+from stresswave.signal.quality import LOST
 
 
 @dataclass
@@ -31,7 +32,7 @@ def survey(channels: tuple[str, ...], windows: Iterable[Window], max_windows: in
         if len(found.t) == max_windows:
             found.is_whole = False
             break
-        if window.has_signal:
+        if LOST not in window.quality:
             found.t.append(window.t)
             found.quality.append(window.quality)
     return found

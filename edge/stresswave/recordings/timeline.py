@@ -113,7 +113,7 @@ class MissingValues:
             is_sparse = len(edges) > 2 * limits.MAX_GAPS and column.kind != kinds.EEG
             if is_sparse or present < 0.1 * max(n_present):
                 contents.note(f"{column.name} is mostly empty, and is left out.")
-                column.kind = kinds.OTHER
+                column.is_empty = True
                 continue
             limits.check_gaps(len(edges) // 2, where)
             if (key := edges.tobytes()) not in shared:

@@ -23,6 +23,7 @@ _PREFIXES = {
 }
 _VOLTS = re.compile(r"(.*?)[\s-]*v(?:olts?)?")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]\s*(?:in\s+)?([^()\[\]]*?)\s*[)\]]")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)")
 
 
@@ -41,6 +42,7 @@ def parse_unit(text: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """The name and the unit in a heading like `Fp1 (µV)` or `Fp1_mV`. The unit may be empty."""
+    heading = heading.translate(_FULL_WIDTH)
     if match := _BRACKETED.fullmatch(heading):
         return match[1], match[2]
     match = _SUFFIXED.fullmatch(heading)

@@ -18,7 +18,9 @@ def safe_cell(text: str) -> str:
 
 def clean_cell(text: str) -> str:
     """A cell without stray spaces, invisible characters, or the marks that keep it text in a spreadsheet."""
-    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip()
+    if not text.isascii() or "\0" in text:
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    text = text.strip()
     if text.startswith("'") and text.lstrip(" '").startswith(_FORMULA_START):
         return text[1:]
     kept = _TEXT_FORMULA.fullmatch(text)

@@ -37,7 +37,7 @@ def _walk(folder: Path, parts: Sequence[str]) -> Path | None:
                 return None
             part = alike[0]
         folder = folder / part
-    return folder
+    return folder if os.path.exists(folder) else None
 
 
 def _folded(name: str) -> str:

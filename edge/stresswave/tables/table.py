@@ -124,7 +124,7 @@ def _split(text: str, delimiter: str, where: str) -> Iterator[tuple[int, list[st
 
 
 def _filled(rows: Iterator[tuple[int, list[str]]], where: str) -> _Lines:
-    lines = []
+    lines: _Lines = []
     for line, cells in rows:
         if len(lines) >= MAX_ROWS:
             raise InputError(f"{where} has over {MAX_ROWS:,} rows, the limit for a table. Split it.")

@@ -1,6 +1,7 @@
 """From a user's own labels to `calm` and `stress`."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from stresswave.errors import InputError
@@ -42,4 +43,6 @@ def _pairs(text: str) -> list[tuple[str, str]]:
 
 def _key(label: str) -> str:
     """A spreadsheet may save the label 1 as 1.0."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(clean_cell(label).casefold().split()))
+    return re.sub(
+        r"^(\d+)[.,]0+$", r"\1", " ".join(unicodedata.normalize("NFKC", clean_cell(label)).casefold().split())
+    )

@@ -62,7 +62,7 @@ def _eeg_figure(recording: Recording, survey: Survey) -> Figure:
 
 
 def _trace_start_s(survey: Survey) -> float:
-    """The first stretch with no gap, past the settling of the first window if the recording is long enough."""
+    """The first stretch with no gap, after the first window if there is room."""
     t, n = np.array(survey.t), round(_TRACE_S / WINDOW_S)
     unbroken = np.flatnonzero(t[n:] - t[:-n] < _TRACE_S + 1e-6)
     return float(t[unbroken[0]]) if len(unbroken) else 0.0
@@ -74,7 +74,7 @@ def _draw_traces(axes: Axes, recording: Recording, names: Sequence[str], start_s
         round(min(_TRACE_S, recording.duration_s) * recording.sfreq),
     )
     samples = np.full((len(names), n_times), np.nan)
-    high_pass = signal.butter(2, 1.0, "highpass", fs=recording.sfreq, output="sos")
+    band = signal.butter(6, (1, 40), "bandpass", fs=recording.sfreq, output="sos")
     for at, piece in recording.pieces():
         if at >= first + n_times:
             break
@@ -83,17 +83,15 @@ def _draw_traces(axes: Axes, recording: Recording, names: Sequence[str], start_s
     known = np.isfinite(samples[0])
     for run in np.split(np.arange(n_times), np.flatnonzero(np.diff(known)) + 1):
         if known[run[0]]:
-            samples[:, run] = signal.sosfiltfilt(
-                high_pass, samples[:, run], padtype="even", padlen=len(run) - 1
-            )
+            samples[:, run] = signal.sosfiltfilt(band, samples[:, run], padtype="even", padlen=len(run) - 1)
     typical = float(np.median(np.percentile(np.abs(samples[:, known]), 95, axis=1))) if known.any() else 0.0
-    spacing = next((uv for uv in (50, 100, 200, 500, 1000, 2000) if uv >= 3.5 * typical), 5000)
+    spacing = next((uv for uv in (50, 100, 200, 500, 1000, 2000) if uv >= 5 * typical), 5000)
     times = (first + np.arange(n_times)) / recording.sfreq
     for row, values in enumerate(samples):
         axes.plot(times, np.clip(values / spacing, -1.5, 1.5) - row, color="#1d232a", linewidth=0.45)
     axes.set_yticks(-np.arange(len(names)), names)
     axes.set(xlim=(times[0], times[0] + n_times / recording.sfreq), ylim=(-len(names), 1), xlabel="Seconds")
-    axes.set_title(f"Traces above 1 Hz, {spacing} µV between rows", loc="left")
+    axes.set_title(f"Traces from 1 to 40 Hz, {spacing} µV between rows", loc="left")
 
 
 def _segments(recording: Recording, n_times: int) -> Iterator[Values]:

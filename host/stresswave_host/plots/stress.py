@@ -56,8 +56,15 @@ def save_timeline(path: Path, recording: Recording, model: Model, outcome: Outco
 
 def _draw_probability(axes: Axes, outcome: Outcome) -> None:
     is_long = len(outcome.t) > 2000
-    dots = {"markersize": 1 if is_long else 3, "rasterized": is_long}
-    axes.plot(outcome.t, outcome.p_window, ".", color="#9aa4ae", label="one window", **dots)
+    axes.plot(
+        outcome.t,
+        outcome.p_window,
+        ".",
+        color="#9aa4ae",
+        label="one window",
+        ms=1 if is_long else 3,
+        rasterized=is_long,
+    )
     axes.plot(
         outcome.t, outcome.p_stress, color="#1d232a", linewidth=0.5 if is_long else 1.5, label="smoothed"
     )

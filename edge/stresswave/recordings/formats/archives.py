@@ -24,7 +24,7 @@ def members(file: File) -> list[File] | None:
     if file.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_members(file.path, file.size)
     if file.head.startswith(b"\x1f\x8b"):
-        return [_gzip_member(file.path, file.size)]
+        return [_gzip_member(file.path)]
     return None
 
 
@@ -58,13 +58,13 @@ def _open_in_zip(path: Path, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
         yield binary
 
 
-def _gzip_member(path: Path, size: int) -> File:
+def _gzip_member(path: Path) -> File:
     """gzip does not declare its size reliably, so it is counted."""
     n_bytes = 0
-    with _open_gzip(path) as binary:
+    with _damage_reported(path), path.open("rb") as packed, gzip.open(packed) as binary:
         while data := binary.read(2**20):
             n_bytes += len(data)
-            limits.check_unpacked(n_bytes, size, str(path))
+            limits.check_unpacked(n_bytes, packed.tell(), str(path))
     return File(str(path), n_bytes, partial(_open_gzip, path))
 
 

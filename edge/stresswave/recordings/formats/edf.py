@@ -107,7 +107,7 @@ def _load(
 def _read_annotations(
     file: File, header: Header, n_records: int, contents: Contents
 ) -> list[tuple[int, float]]:
-    """Add the annotations to `contents`. Returns (record, onset) for the first record and each after a jump."""
+    """Add the annotations to `contents`. Returns (record, onset) for the first and each after a jump."""
     channels = [signal for signal in header.signals if signal.is_annotations]
     onsets: list[tuple[int, float]] = []
     if not channels:

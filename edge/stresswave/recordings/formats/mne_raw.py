@@ -38,7 +38,7 @@ def read(file: File, options: Options) -> Contents:
         raise InputError(f"{file.name} is {name}, which cannot be read inside an archive. Unpack it first.")
     if importlib.util.find_spec("mne") is None:
         raise InputError(
-            f'{file.name} is {name}, which needs the mne extra. In the Stresswave folder: pip install ".[mne]"'
+            f'{file.name} is {name}, and needs the mne extra. In the Stresswave folder: pip install ".[mne]"'
         )
     try:
         return from_raw(_open(reader, file.path), file.name, name)
@@ -89,6 +89,10 @@ def _open(reader: str, path: Path) -> Any:
     import mne
 
     with warnings.catch_warnings(action="ignore"):
+        if reader == "read_raw_fif" and not path.suffix:
+            # MNE fails on such a name, but takes the open file if it may load all of it.
+            with path.open("rb") as binary:
+                return mne.io.read_raw_fif(binary, preload=True, verbose="error")
         return getattr(mne.io, reader)(path, preload=False, verbose="error")
 
 

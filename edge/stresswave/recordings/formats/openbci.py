@@ -13,6 +13,7 @@ CYTON_WIRING = (
 )
 _FORMAT = "OpenBCI GUI"
 _TITLE = re.compile(r"%\s*(OpenBCI|OBCI)", re.IGNORECASE)
+_INPUT = re.compile(r"exg[ _.]channel[ _.](\d{1,2})\b", re.IGNORECASE)
 _N_CHANNELS = re.compile(r"number of channels\s*=\s*(\d{1,2})\b", re.IGNORECASE)
 
 
@@ -22,19 +23,24 @@ def input_names(n_inputs: int) -> tuple[str, ...]:
 
 
 def layout(sheet: Sheet, options: Options) -> Layout | None:
-    inputs = [at for at, name in enumerate(sheet.header) if name.lower().startswith("exg channel")]
+    numbered = [(int(name[1]), at) for at, text in enumerate(sheet.header) if (name := _INPUT.match(text))]
+    inputs = [at for _, at in sorted(numbered)]
     if not inputs and not _TITLE.search(sheet.preamble):
         return None
     found = named_layout(sheet, _FORMAT, sheet.header, "uV")
     if inputs:
-        for at, name in zip(inputs, input_names(len(inputs)), strict=True):
+        # By its own number, in case the user has moved columns or deleted unused ones.
+        n_inputs = max(_stated_inputs(sheet) or 0, max(numbered)[0] + 1)
+        for number, at in numbered:
+            name = input_names(n_inputs)[number]
             found.columns[at] = Column(name, kinds.kind_of(name), found.columns[at].unit)
+        found.order = inputs
     elif any(column.kind == kinds.EEG for column in found.columns):
         return found  # The user has named the columns.
     else:
-        inputs = list(range(1, 1 + _count_inputs(sheet)))
-        found.columns, found.counter = unnamed_columns(sheet.width, 1, input_names(len(inputs))), 0
-    is_ganglion = len(inputs) == 4
+        n_inputs = _stated_inputs(sheet) or _count_inputs(sheet)
+        found.columns, found.counter = unnamed_columns(sheet.width, 1, input_names(n_inputs)), 0
+    is_ganglion = n_inputs == 4
     found.wired = True
     # The Ganglion's counter wraps at 100, 101, 200 or 201, by version.
     found.modulus = None if is_ganglion else 256
@@ -43,9 +49,12 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
     return found
 
 
+def _stated_inputs(sheet: Sheet) -> int | None:
+    stated = _N_CHANNELS.search(sheet.preamble)
+    return int(stated[1]) if stated else None
+
+
 def _count_inputs(sheet: Sheet) -> int:
-    if stated := _N_CHANNELS.search(sheet.preamble):
-        return int(stated[1])
     # Up to five auxiliary values follow the inputs.
     n_values = min([sheet.width, *sheet.stamp_columns()]) - 1
     if sheet.stated_sfreq() in (200, 1600):

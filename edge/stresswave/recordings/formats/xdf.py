@@ -56,34 +56,32 @@ class _Track:
         self.stream: Stream | None = None
         self.markers: list[tuple[float, str]] = []
         self.n_rows = 0
+        self.offset_s = 0.0
         self._file, self._header = file, header
         self._decoder = decoder = Decoder(header, file.name)
         self._columns = _columns(decoder.info, decoder.n_channels)
         self.n_eeg = sum(column.kind in (kinds.EEG, kinds.NUMBERED) for column in self._columns)
         self._is_text = _text(decoder.info, "channel_format") == "string"
-        self._is_signal = not self._is_text and any(column.kind != kinds.OTHER for column in self._columns)
-        self._is_markers = not self._is_signal and (self._is_text or decoder.sfreq <= 0)
+        is_signal = not self._is_text and any(column.kind != kinds.OTHER for column in self._columns)
+        self._is_markers = not is_signal and (self._is_text or decoder.sfreq <= 0)
+        self._is_wanted = is_signal or self._is_markers
         self._finder = GapFinder(file.name, lambda pace: decoder.sfreq or (pace.sfreq if pace else 1.0), None)
         self._missing = MissingValues(decoder.n_channels)
         self._offsets_s: list[float] = []
         self._anchors = [np.empty((2, 0))]
-
-    @property
-    def offset_s(self) -> float:
-        return self._offsets_s[0] if len(self._offsets_s) == 1 else 0.0
+        self._drift = np.empty((2, 0))
 
     def add(self, chunk: Chunk) -> None:
         if chunk.tag == xdf_chunks.CLOCK_OFFSET:
             if (offset_s := xdf_chunks.clock_offset(chunk)) is not None and abs(offset_s) < 1e12:
                 self._offsets_s.append(offset_s)
-        elif chunk.tag == xdf_chunks.SAMPLES and (self._is_signal or self._is_markers):
-            if self._decoder.add(chunk):
-                self._take()
+        elif chunk.tag == xdf_chunks.SAMPLES and self._is_wanted and self._decoder.add(chunk):
+            self._take()
 
     def finish(self, contents: Contents) -> None:
         self._take()
         self._finder.finish()
-        self._offsets_s = [float(np.median(self._offsets_s or [0.0]))]
+        self.offset_s = float(np.median(self._offsets_s or [0.0]))
         finder, name = self._finder, _text(self._decoder.info, "name")
         if not self.n_rows:
             if not self._is_markers:
@@ -101,11 +99,11 @@ class _Track:
         rows, stamps_s = np.hstack(self._anchors)
         counted_s = np.array([place(int(row)) for row in rows]) / finder.sfreq + start_s
         stamps_s = np.maximum.accumulate(stamps_s) + self.offset_s
-        self._anchors = [np.array([stamps_s, counted_s - stamps_s])]
+        self._drift = np.array([stamps_s, counted_s - stamps_s])
 
     def sample_time(self, stamp_s: float) -> float:
         """A time on the recorder's clock, as this stream's samples count it. The two drift apart."""
-        stamps_s, drifts_s = self._anchors[0]
+        stamps_s, drifts_s = self._drift
         return stamp_s + (float(np.interp(stamp_s, stamps_s, drifts_s)) if len(stamps_s) else 0.0)
 
     def _take(self) -> None:
@@ -127,9 +125,8 @@ class _Track:
 def _load(file: File, header: Chunk, indices: Sequence[int]) -> Iterator[Values]:
     decoder = Decoder(header, file.name)
     for chunk in chunks(file):
-        if chunk and (chunk.tag, chunk.stream_id) == (xdf_chunks.SAMPLES, header.stream_id):
-            if decoder.add(chunk):
-                yield decoder.take()[1].T[list(indices)].astype(np.float64)
+        if chunk and chunk[:2] == (xdf_chunks.SAMPLES, header.stream_id) and decoder.add(chunk):
+            yield decoder.take()[1].T[list(indices)].astype(np.float64)
     yield decoder.take()[1].T[list(indices)].astype(np.float64)
 
 

@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -33,6 +34,15 @@ class Dialect:
     def rows(self, lines: Sequence[str]) -> list[list[str]]:
         delimiter, plain = self.delimiter, self.delimiter != WHITESPACE
         return [line.split(delimiter) if plain and '"' not in line else self.split(line) for line in lines]
+
+    def columns(self, lines: Sequence[str]) -> list[list[str]] | None:
+        """The cells by column, several times faster than `rows`. None unless the lines are plain and even."""
+        delimiter = self.delimiter
+        counts = set(map(str.count, lines, repeat(delimiter)))
+        if len(counts) != 1 or delimiter == WHITESPACE or '"' in (text := delimiter.join(lines)):
+            return None
+        cells, width = text.split(delimiter), counts.pop() + 1
+        return [cells[at::width] for at in range(width)]
 
     def numbers(self, cells: Sequence[str]) -> Values:
         """NaN where a cell holds no finite number."""

@@ -27,6 +27,7 @@ class Layout:
     `times` are candidates, best first. A 0 is no event in `markers`, but it is a label in `labels`.
     `sfreq` is the rate that the file states. `rates` are those that the device can have, the usual one first.
     `too_slow` is the fix for a rate that is too low for EEG. The first `n_preface_rows` are no samples.
+    `order` lists the inputs as they are wired, where that may not be as they stand.
     """
 
     format: str
@@ -42,6 +43,7 @@ class Layout:
     wired: bool = False
     simulated: bool = False
     n_preface_rows: int = 0
+    order: Sequence[int] = ()
     notes: list[str] = field(default_factory=list)
 
 
@@ -57,8 +59,10 @@ def named_layout(sheet: Sheet, format_name: str, header: Sequence[str], unit: st
     columns = []
     for at, heading in enumerate(header):
         name, stated = split_unit(heading)
-        is_signal = heading and at not in (*times, *counters, *markers, *labels) and not sheet.holds_text(at)
-        kind = kinds.kind_of(name) if is_signal else kinds.OTHER
+        kind = kinds.kind_of(name)
+        is_comment = not heading or (kind != kinds.EEG and sheet.holds_text(at))
+        if is_comment or at in (*times, *counters, *markers, *labels):
+            kind = kinds.OTHER
         stated = stated or (sheet.units[at] if at < len(sheet.units) else "")
         columns.append(Column(name, kind, stated or ("" if kind in kinds.BODY_SIGNALS else unit)))
     counter = counters[0] if counters else None

@@ -12,10 +12,11 @@ _BATCH_CHARS = 2**18
 
 
 class Batch(NamedTuple):
-    """`first` is the number of the first line, from 1. `unended` says that the last line has no line end."""
+    """`first` is the number of the first line, from 1. `unended` says that the last has no line end."""
 
     first: int
     lines: list[str]
+    is_last: bool
     unended: bool
     n_bytes: int
 
@@ -40,5 +41,5 @@ def batches(file: File) -> Iterator[Batch]:
             unended = not following and bool(lines[-1].strip())
             rest = "" if unended else lines.pop()
             before, position = position, binary.tell()
-            yield Batch(first, lines, unended, position - before)
+            yield Batch(first, lines, not following, unended, position - before)
             first, chunk = first + len(lines), following

@@ -1,5 +1,6 @@
 """The rows of a sheet as samples. Opening a file and loading it later both go through here, so they agree."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -11,10 +12,11 @@ from stresswave.recordings.text.cells import NO_VALUE, Dialect, is_comment
 from stresswave.recordings.text.layout import Layout
 from stresswave.recordings.text.lines import Batch, batches
 from stresswave.recordings.text.sheet import Sheet
-from stresswave.recordings.text.stamps import CLOCK
 from stresswave.tables.numbers import is_number
 
 _N_COMPARED = 50
+_MAX_FOOTER_ROWS = 10
+_WORDS = re.compile(r"(?!\s*nan\s*$)\s*[^\W\d]\D*", re.IGNORECASE)
 
 
 @dataclass
@@ -37,8 +39,10 @@ class RowReader:
     """`signals` are the columns that are read as numbers."""
 
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
-        self.signals = [at for at, column in enumerate(layout.columns) if column.kind != kinds.OTHER]
+        signals = [at for at, column in enumerate(layout.columns) if column.kind != kinds.OTHER]
+        self.signals = list(dict.fromkeys([*layout.order, *signals]))
         self._sheet = sheet
+        self._dialects = {at: sheet.dialect_of(at) for at in self.signals}
         self._first_line = sheet.row_lines[layout.n_preface_rows]
         self._clocks = [*layout.times, *([] if layout.counter is None else [layout.counter])]
         self._markers = [*layout.markers, *layout.labels]
@@ -49,7 +53,18 @@ class RowReader:
     def __iter__(self) -> Iterator[Rows]:
         for batch in batches(self._sheet.file):
             n_above = max(self._first_line - batch.first, 0)
-            yield self._read(batch._replace(first=batch.first + n_above, lines=batch.lines[n_above:]))
+            below = batch._replace(first=batch.first + n_above, lines=batch.lines[n_above:])
+            yield self._read_if_clean(below) or self._read(below)
+
+    def _read_if_clean(self, batch: Batch) -> Rows | None:
+        cells = None if batch.is_last else self._sheet.dialect.columns(batch.lines)
+        if cells is None or not self._n_columns <= len(cells) <= self._max_cells:
+            return None
+        values = self._values(cells)
+        return None if np.isnan(values).any() else Rows(values, cells, batch.n_bytes)
+
+    def _values(self, cells: Sequence[Sequence[str]]) -> Values:
+        return np.array([self._dialects[at].numbers(cells[at]) for at in self.signals], np.float64)
 
     def _read(self, batch: Batch) -> Rows:
         dialect = self._sheet.dialect
@@ -65,9 +80,10 @@ class RowReader:
                     row += [""] * (self._n_columns - len(row))
                 elif any(map(str.strip, row[self._max_cells :])):
                     overlong.append(at)
+        for at in self._footer(table) if batch.is_last else ():
+            table[at] = [""] * self._n_columns
         cells = list(zip(*table, strict=False)) or [()] * self._n_columns
-        values = np.array([dialect.numbers(cells[at]) for at in self.signals], np.float64)
-        values = values.reshape(len(self.signals), len(table))
+        values = self._values(cells)
         values[:, overlong] = np.nan
         rows = Rows(values, cells, batch.n_bytes, cut_line=cut_line)
         self._sort_out(rows, table, batch, set(overlong))
@@ -76,14 +92,14 @@ class RowReader:
     def _sort_out(self, rows: Rows, table: list[list[str]], batch: Batch, overlong: set[int]) -> None:
         """Take out the rows that are no samples, and list the damaged ones."""
         missing = np.isnan(rows.values)
-        blank = missing.all(axis=0)
+        blank = np.logical_and.reduce(missing)
         # A column that is empty throughout is no reason to look at every row.
         partial = missing[~missing.all(axis=1)].any(axis=0)
         dropped: list[int] = []
         for at in np.flatnonzero(blank | partial).tolist():
             row = table[at]
             texts = [text for column in self.signals if (text := row[column].strip())]
-            if blank[at] and not self._is_lost_sample(batch.lines[at], row, texts):
+            if blank[at] and not _holds_a_place(batch.lines[at], texts):
                 if not texts and not is_comment(batch.lines[at]):
                     markers = filter(None, (row[column].strip() for column in self._markers))
                     rows.events += [(at - len(dropped), marker) for marker in markers]
@@ -98,14 +114,16 @@ class RowReader:
                 del table[at]
             rows.cells = list(zip(*table, strict=False)) or [()] * self._n_columns
 
-    def _is_lost_sample(self, line: str, row: Sequence[str], texts: Sequence[str]) -> bool:
-        """Whether a row with no values holds a sample's place. Events, titles and empty rows do not."""
-        if is_comment(line):
-            return False
-        if any(text.lower() in NO_VALUE or is_number(text) or text.startswith("#") for text in texts):
-            return True
-        is_timed = any(is_number(row[at]) or CLOCK.fullmatch(row[at].strip()) for at in self._clocks)
-        return is_timed and not any(row[at].strip() for at in self._markers)
+    def _footer(self, table: Sequence[Sequence[str]]) -> list[int]:
+        """The last rows, if they have a word like Total where the time should be."""
+        last = range(max(len(table) - _MAX_FOOTER_ROWS, 0), len(table))
+        return [at for at in last if any(_WORDS.fullmatch(table[at][clock]) for clock in self._clocks)]
+
+
+def _holds_a_place(line: str, texts: Sequence[str]) -> bool:
+    """Whether a row with no values says that a sample is missing. Events, titles and empty rows do not."""
+    marks = (text.lower() in NO_VALUE or is_number(text) or text.startswith("#") for text in texts)
+    return any(marks) and not is_comment(line)
 
 
 def _is_cut(table: Sequence[Sequence[str]], n_used: int, dialect: Dialect) -> bool:

@@ -108,8 +108,8 @@ class _Tally:
         self._n_damaged += len(rows.damaged)
         if self._n_damaged > max(_MIN_DAMAGED, _MAX_DAMAGED_SHARE * self.n_rows):
             raise InputError(
-                f"{self._sheet.file.name}, {self._first_damage}, and {self._n_damaged - 1:,} more rows cannot "
-                "be read either. Export it again, with one separator and one decimal mark."
+                f"{self._sheet.file.name}, {self._first_damage}, and {self._n_damaged - 1:,} more rows "
+                "cannot be read either. Export it again, with one separator and one decimal mark."
             )
 
     def _choose_sfreq(self, pace: Pace | None) -> float:
@@ -122,7 +122,7 @@ class _Tally:
                 f"{name} has no column names and no times. Give its rate with --sfreq, and name its "
                 f"{sum(column.kind != kinds.OTHER for column in layout.columns)} columns with --channels."
                 if unnamed
-                else f"{name} does not give its sampling rate, or times in a known unit. Give it with --sfreq."
+                else f"{name} gives no sampling rate, and no times in a known unit. Give it with --sfreq."
             )
         if layout.too_slow and found and found < MIN_SFREQ:
             every = "one row a second" if round(found, 1) == 1 else f"{found:.3g} rows a second"
@@ -145,7 +145,7 @@ def _time_column(sheet: Sheet, layout: Layout, sfreq: float | None) -> tuple[int
     found = []
     for at in layout.times:
         heading = f"{layout.columns[at].name} {layout.columns[at].unit}" if at < len(layout.columns) else ""
-        stamps = Stamps(heading, cells := sheet.cells(at), sheet.dialect, sfreq)
+        stamps = Stamps(heading, cells := sheet.cells(at), sheet.dialect_of(at), sfreq)
         if stamps.usable:
             found.append((min(len(set(cells)), 10), at, stamps))
     return max(found, key=lambda each: each[0])[1:] if found else None
@@ -154,6 +154,6 @@ def _time_column(sheet: Sheet, layout: Layout, sfreq: float | None) -> tuple[int
 def _device_rate(rates: Sequence[float], pace: Pace | None) -> float | None:
     """Lost samples lower the measured rate, so a device's usual one is preferred to an odd one near it."""
     if pace is None:
-        return rates[0] if rates else None
+        return float(rates[0]) if rates else None
     is_near = bool(rates) and 0.6 < pace.rate / rates[0] < 1.3
     return float(rates[0]) if is_near and not pace.is_exact and pace.sfreq not in rates else pace.sfreq

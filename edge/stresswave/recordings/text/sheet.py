@@ -19,10 +19,12 @@ from stresswave.tables.decoding import wide_encoding
 from stresswave.tables.numbers import decimal_mark, is_number
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE, ONE_COLUMN)
-_MAX_SAMPLE_ROWS = 2000
+_MAX_SAMPLE_ROWS = 600
 _N_TYPICAL = 40
+_OTHER_UNIT = re.compile(r"[-–%g]|[mµμu]?s(ec)?|seconds|hz|a\.?u\.?|°c|counts?", re.IGNORECASE)
 _STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)?|sfreq|srate|\bfs|rate of)(?: ?[(\[]hz[)\]])?[\s\"]*[:=,;\s][\s\"]*"
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)?|sfreq|srate|\bfs|rate of)"
+    r"(?: ?[(\[]hz[)\]])?[\s\"]*[:=,;\s][\s\"]*"
     r"(\d+(?:[.,]\d+)?)\s*(k?hz|samples|[\",;\t]|$)",
     re.IGNORECASE | re.MULTILINE,
 )
@@ -50,7 +52,14 @@ class Sheet:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def numbers(self, column: int) -> Values:
-        return self.dialect.numbers(self.cells(column))
+        return self.dialect_of(column).numbers(self.cells(column))
+
+    def dialect_of(self, column: int) -> Dialect:
+        """A column can have a decimal mark of its own: spreadsheets leave alone what they took for text."""
+        cells = [cell for cell in self.cells(column)[:200] if cell]
+        everywhere = [mark for mark in ".," if all(mark in cell for cell in cells)]
+        mark = decimal_mark(cells) or (everywhere[0] if len(everywhere) == 1 else self.dialect.decimal_mark)
+        return Dialect(self.dialect.delimiter, mark)
 
     def holds_text(self, column: int) -> bool:
         filled = [cell for cell in self.cells(column)[:200] if cell and cell.lower() not in NO_VALUE]
@@ -90,9 +99,9 @@ def read_sheet(file: File) -> Sheet:
 
     header_at, header, units = _header(lines, table, start, width)
     if header_at is not None:
-        start = header_at + 1 + bool(units)
-    elif start < len(lines) and _only_numbers_columns(table[start]):
-        header, start = tuple(table[start]), start + 1
+        start = header_at + 1
+    elif body and _only_numbers_columns(table[body[0]]):
+        header, start = tuple(table[body[0]]), body[0] + 1
     row_lines = [at + 1 for at in body if at >= start]
     rows = [table[line - 1] for line in row_lines]
     dropped_zeros = not header and _stands_for_header(rows, dialect)
@@ -101,8 +110,8 @@ def read_sheet(file: File) -> Sheet:
     preamble = "\n".join(lines[: start if header_at is None else header_at])
     if delimiter == "," and header and width > len(header) and _has_decimal_commas(rows, len(header)):
         raise InputError(
-            f"{file.name}, line {row_lines[0]} has more cells than the header's {len(header)}: the comma seems "
-            "to be both the separator and the decimal mark. Export it with semicolons or decimal points."
+            f"{file.name}, line {row_lines[0]} has more cells than the header: the comma seems to be both "
+            "the separator and the decimal mark. Export it with semicolons or decimal points."
         )
     return Sheet(file, dialect, preamble, header, units, row_lines, width, rows, dropped_zeros)
 
@@ -125,7 +134,12 @@ def _commonest(counts: Sequence[int]) -> int:
 
 
 def _is_samples(row: Sequence[str], n_values: int) -> bool:
-    return n_values > 0 and _n_values(row) > 0.6 * n_values
+    return n_values > 0 and _n_values(row) > 0.6 * n_values and not _is_units(row)
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    cells = [cell.strip("()[]") for cell in row if cell]
+    return all(voltage_unit(cell) or _OTHER_UNIT.fullmatch(cell) for cell in cells)
 
 
 def _delimiter(lines: Sequence[str]) -> str:
@@ -159,8 +173,9 @@ def _decimal_mark(rows: Sequence[Sequence[str]]) -> str:
 def _header(
     lines: Sequence[str], table: Sequence[list[str]], start: int, width: int
 ) -> tuple[int | None, tuple[str, ...], tuple[str, ...]]:
-    """The index of the nearest row of names above `start`, the names, and the units below them."""
+    """The nearest header above `start`: the index of its last line, its names, and the units below them."""
     units: tuple[str, ...] = ()
+    units_at = 0
     for at in reversed(range(start)):
         row = table[at][: _n_used(table[at])]
         if not row or (is_comment(lines[at]) and (len(row) != width or re.search("[=:]", lines[at]))):
@@ -168,17 +183,17 @@ def _header(
         if is_comment(lines[at]):
             row[0] = row[0].lstrip("%#/ ")
         names = [cell for cell in row if cell and not _is_value(cell)]
-        if not units and at and 2 * sum(bool(voltage_unit(name.strip("()[]"))) for name in names) >= len(row):
-            units = tuple(cell.strip("()[]") for cell in row)
+        if not units and _is_units(row):
+            units, units_at = tuple(cell.strip("()[]") for cell in row), at
         elif len(names) >= max(min(width, 2), 0.4 * width) - (not row[0]) and not _is_value(row[0]):
-            return at, tuple(row), units
+            return max(at, units_at), tuple(row), units
     return None, (), ()
 
 
 def _only_numbers_columns(row: Sequence[str]) -> bool:
     """Whether this is the header that pandas gives unnamed columns: 0, 1, 2 and so on."""
     cells = list(row[not row[0] :])
-    return len(cells) > 2 and any(cells == [str(at + first) for at in range(len(cells))] for first in (0, 1))
+    return len(row) > 2 and any(cells == [str(at + first) for at in range(len(cells))] for first in (0, 1))
 
 
 def _stands_for_header(rows: Sequence[Sequence[str]], dialect: Dialect) -> bool:

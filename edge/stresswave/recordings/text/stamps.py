@@ -12,7 +12,8 @@ from stresswave.recordings.text.cells import Dialect
 from stresswave.recordings.timing.pace import measure_pace
 
 CLOCK = re.compile(
-    r"(?:\d{1,4}[-./]\w{1,3}[-./]\d{1,4},?[ T_]+)?(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?"
+    r"(?:(?:\w+,? )?\w{1,9}[-./ ]\w{1,9},?[-./ ]\d{1,4},?[ T_]+)?"
+    r"(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?"
     r" ?(?:([ap])m)? ?(?:z|utc|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )

@@ -28,13 +28,14 @@ class Counting:
     def lost(self, counter: Values) -> Values:
         """How many samples are missing between each row and the next."""
         steps = self._steps(counter[:-1], counter[1:])
-        lost = np.maximum(np.floor(steps / self.step) - 1, 0) * self.n_rows
+        lost: Values = np.maximum(np.floor(steps / self.step) - 1, 0) * self.n_rows
         # One garbled value in an unbroken count is no loss.
         across = self._steps(counter[:-2], counter[2:])
-        garbled = (across >= 0) & (across <= 2 * self.step) & (steps[:-1] + steps[1:] != across)
-        garbled |= (across >= 0) & (across <= 2 * self.step) & (np.minimum(steps[:-1], steps[1:]) < 0)
+        is_detour = np.abs(steps[:-1]) + np.abs(steps[1:]) != across
+        garbled = is_detour & (across >= 0) & (across <= 2 * self.step)
         lost[:-1][garbled] = lost[1:][garbled] = 0
-        return np.nan_to_num(lost)
+        lost[np.isnan(lost)] = 0
+        return lost
 
     def _steps(self, before: Values, after: Values) -> Values:
         return (after - before) % self.modulus if self.modulus else after - before

@@ -54,11 +54,11 @@ class GapFinder:
         if self.pace and np.isfinite(times_s).any():
             lateness = _filled(times_s - np.arange(len(times_s)) / self.pace.rate)
             suspect |= np.abs(np.diff(lateness)) > self.pace.min_gap_s
-        for row in (np.flatnonzero(suspect) + 1).tolist():
-            if self._n_done <= self._n_dropped + row < until:
-                if n_lost := self._lost_before(row, lateness, int(min(counted[row - 1], 2**53))):
-                    self.skips.append((self._n_dropped + row, n_lost))
-                    limits.check_gaps(len(self.skips), self._where)
+        rows = np.flatnonzero(suspect) + 1
+        for row in rows[(rows >= self._n_done - self._n_dropped) & (rows < until - self._n_dropped)].tolist():
+            if n_lost := self._lost_before(row, lateness, int(min(counted[row - 1], 2**53))):
+                self.skips.append((self._n_dropped + row, n_lost))
+                limits.check_gaps(len(self.skips), self._where)
         n_drop = max(until - _MARGIN_ROWS - self._n_dropped, 0)
         self._held, self._n_dropped, self._n_done = [held[:, n_drop:]], self._n_dropped + n_drop, until
 
@@ -87,7 +87,8 @@ class GapFinder:
 
     def _lasting_step(self, row: int, lateness: Values, pace: Pace) -> float:
         """How much later the samples after `row` are than those before it."""
-        look_s = max(3 * abs(lateness[row] - lateness[row - 1]), 0 if pace.steady else _BURSTY_LOOK_S)
+        jump_s = float(lateness[row] - lateness[row - 1])
+        look_s = max(3 * abs(jump_s), 0 if pace.steady else _BURSTY_LOOK_S)
         n_after = int(np.clip(look_s * pace.rate, 8, _MARGIN_ROWS))
         n_before = 8 if pace.steady else min(n_after, int(_BURSTY_LOOK_S * pace.rate) + 1)
         since = self.skips[-1][0] - self._n_dropped if self.skips else 0
@@ -96,7 +97,7 @@ class GapFinder:
         # fool that, but not the medians.
         step_s = float(after.min() - before.min())
         typical_s = float(np.median(after[: len(before) + 8]) - np.median(before))
-        if typical_s * step_s <= 0 or abs(typical_s) < abs(step_s) / 2:
+        if typical_s * step_s <= 0 or jump_s * step_s <= 0 or abs(typical_s) < abs(step_s) / 2:
             return 0.0
         if pace.steady and step_s > pace.min_gap_s and after.min() - before[-1] > typical_s / 2:
             # Exact stamps need no estimate, which drift over a long look would spoil.
