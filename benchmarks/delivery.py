@@ -90,7 +90,9 @@ def main() -> int:
         total = Tally(*map(sum, zip(*map(astuple, pool.map(play_round, range(rounds))), strict=True)))
     for name, count in {"rounds": rounds, **vars(total)}.items():
         print(f"{name.replace('_', ' '):<18}{count:>6}")
-    return 1 if total.holes or total.out_of_order or total.unfinished_rounds else 0
+    # A kill may catch one state on its way to the queue. More means that the queue did not do its job.
+    failed = total.holes or total.out_of_order or total.unfinished_rounds or total.cut_off > rounds
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

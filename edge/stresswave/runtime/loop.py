@@ -29,7 +29,9 @@ class Loop:
 
     def run(self, stop: threading.Event, on_alive: Callable[[], None]) -> None:
         """Until the source ends or `stop` is set. `on_alive` is called often, unless this loop hangs."""
-        with closing(self.source.events(stop, idle=on_alive)) as events:
+        with closing(
+            self.source.events(stop, idle=on_alive, slack=self.pipeline.until_next_window)
+        ) as events:
             for event in events:
                 arrived = time.monotonic()
                 if isinstance(event, StreamInfo):

@@ -13,6 +13,7 @@ from stresswave.decision import Decision, Monitor, Profile
 from stresswave.errors import InputError, ModelError
 from stresswave.model import Model, model_from_bytes, shipped_model
 from stresswave.mqtt.payloads import timestamp
+from stresswave.signal import SFREQ, WINDOW_S
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
@@ -67,6 +68,12 @@ class Pipeline:
     @property
     def t(self) -> float:
         return self._earlier_s + (self._monitor.t if self._monitor else 0.0)
+
+    def until_next_window(self, coming_s: float) -> float:
+        """Seconds of signal that the next window will lack, once `coming_s` more have been fed."""
+        past_first_s = (self._monitor.t if self._monitor else 0.0) + coming_s - WINDOW_S + 1e-9
+        hop_s = round(self._hop_s * SFREQ) / SFREQ
+        return -past_first_s if past_first_s < 0 else hop_s - past_first_s % hop_s
 
     def running_model(self) -> Model:
         return self._running().model

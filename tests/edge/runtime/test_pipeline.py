@@ -51,6 +51,18 @@ def test_a_swap_in_the_middle_of_a_window_loses_none(tmp_path):
     assert before + feed(pipeline, 3) == [(2, old), (4, old), (6, new), (8, new)]
 
 
+@pytest.mark.parametrize("hop_s", [2.0, 0.5, 0.3])
+def test_the_source_is_told_when_the_next_window_ends(tmp_path, hop_s):
+    pipeline = Pipeline(
+        ModelStore(tmp_path, None), model_from_bytes(A), baseline_s=0, hop_s=hop_s, profile=None
+    )
+    pipeline.start(INFO)
+    for seconds in (0.7, 1.3, 0.9, 2.4):
+        promised = pipeline.t + seconds + pipeline.until_next_window(seconds)
+        feed(pipeline, seconds)
+        assert feed(pipeline, 2)[0][0] == pytest.approx(promised)
+
+
 def test_rollback_goes_back_one_model_at_a_time_and_lasts(tmp_path):
     pipeline = started(tmp_path)
     deploy(pipeline, B, C, C)
