@@ -1,20 +1,16 @@
-"""Start-up and the main loop."""
+"""The main loop."""
 
+import gc
 import sys
 import time
 
 import machine
 
-from stresswave_fw.device import led, settings, watchdog
+from stresswave_fw.device import led, watchdog
 from stresswave_fw.device.battery import LOW_PERCENT
-from stresswave_fw.device.boards import BOARDS, Board
 from stresswave_fw.device.device import Device
-from stresswave_fw.generated.build import BOARD
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from stresswave_fw.amplifier.mode import Amplifier
-    from stresswave_fw.standalone.mode import Standalone
+_START_UP_ONLY = "start chip.self_test device.boards device.settings_file"
 
 
 def main() -> None:
@@ -23,7 +19,7 @@ def main() -> None:
         print("Stresswave is stopped. Reset the board to start it again.")
         return
     try:
-        _run(BOARDS[BOARD])
+        _run()
     except KeyboardInterrupt:
         watchdog.stay_stopped()
     except Exception as error:
@@ -32,43 +28,49 @@ def main() -> None:
         machine.reset()
 
 
-def _run(board: Board) -> None:
-    light, guard = led.Led(board.pins["LED"]), watchdog.Watchdog(board)
-    device, mode = _start(board)
-    front_end, battery = device.front_end, device.battery
+def _run() -> None:
+    # Collecting often while loading packs what lasts tightly, where it would be strewn among garbage.
+    gc.threshold(1024)
+    light, guard, device, rows = _start()
+    _unload(_START_UP_ONLY)
+    # Only the mode in use is imported: the heap has no room for both.
+    mode: Standalone | Amplifier
+    if rows:
+        from stresswave_fw.standalone.mode import Standalone
+
+        mode = Standalone(device, rows)
+    else:
+        from stresswave_fw.amplifier.mode import Amplifier
+
+        mode = Amplifier(device)
+    gc.threshold(-1)
     try:
         while True:
-            front_end.poll()
+            device.front_end.poll()
             mode.poll()
-            battery.poll()
+            device.battery.poll()
             light.show(_pattern(device, mode.pattern()))
             guard.alive()
             time.sleep_ms(4)
     finally:
-        front_end.stop()
+        device.front_end.stop()
         mode.close()
 
 
-def _start(board: Board) -> "tuple[Device, Amplifier | Standalone]":
-    """Only the mode in use is imported: the heap has no room for both."""
-    chosen, problem = settings.load()
-    if chosen.mode == "standalone":
-        from stresswave_fw.standalone.inputs import model_inputs
+def _start() -> tuple[led.Led, watchdog.Watchdog, Device, list[int]]:
+    from stresswave_fw.start import start
 
-        try:
-            rows = model_inputs(chosen)
-        except ValueError as error:
-            problem = f"Standalone mode is off: {error}."
-        else:
-            from stresswave_fw.standalone.mode import Standalone
+    return start()
 
-            device = Device(board, chosen, len(chosen.channels))
-            return device, Standalone(device, rows)
 
-    from stresswave_fw.amplifier.mode import Amplifier
-
-    device = Device(board, chosen, settings.MAX_INPUTS, problem)
-    return device, Amplifier(device)
+def _unload(modules: str) -> None:
+    """Code lives on the heap, for as long as anything refers to it."""
+    for module in modules.split():
+        name = "stresswave_fw." + module
+        package, _, attribute = name.rpartition(".")
+        del sys.modules[name]
+        delattr(sys.modules[package], attribute)
+    gc.collect()
 
 
 def _pattern(device: Device, usual: int) -> int:

@@ -45,6 +45,7 @@ OPTIONS = {
     "patient": True,  # Whether the clock waits for the Bluetooth central.
     "refuse_every": 0,  # The radio refuses every nth notification, as an ESP32's does when it is behind.
     "ntp_hangs_s": 0,
+    "identity": ["Raspberry Pi Pico W with RP2040", 4870],  # Its machine and .mpy version, at the REPL.
 }
 
 
@@ -173,7 +174,7 @@ class Board:
         if self.process is not None:
             self.process.kill()
             self.process.wait()
-            print(self.log[-3000:])
+            print(self.log[-3000:] if self.process.returncode else "")
         for descriptor in (self._usb, self._host):
             os.close(descriptor)
         self.radio.close()

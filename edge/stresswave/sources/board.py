@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from stresswave.errors import InputError
 from stresswave.sources.arguments import GAINS
@@ -14,6 +15,9 @@ from stresswave.sources.board_frames import BoardDecoder, BoardInfo
 from stresswave.sources.driver import Connection, Driver, Event, LinkError, Options, wired_inputs
 from stresswave.sources.serial_port import open_port
 from stresswave.stream import SampleBlock, StreamInfo
+
+if TYPE_CHECKING:
+    from stresswave.sources.ble import Target
 
 MAX_INPUTS = 8
 RX = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
@@ -40,8 +44,10 @@ def driver(address: str, options: Options) -> Driver:
         _log.warning("USB is for the bench only: never wear the board while a cable is plugged in.")
         name = f"the board on {address}"
         return Driver(name, partial(_over_usb, address, name, options), "Check the cable, and its LED.")
+    from stresswave.sources.ble import Target
+
     name = f"the board {address}".strip()
-    return Driver(name, partial(_over_bluetooth, address, name, options))
+    return Driver(name, partial(_over_bluetooth, Target("board", address, "the board"), name, options))
 
 
 def _over_usb(path: str, name: str, options: Options, stop: threading.Event) -> Connection:
@@ -52,10 +58,8 @@ def _over_usb(path: str, name: str, options: Options, stop: threading.Event) -> 
         yield from _stream(port.read, BoardDecoder(), name, options)
 
 
-def _over_bluetooth(address: str, name: str, options: Options, stop: threading.Event) -> Connection:
-    from stresswave.sources.ble import open_ble
-
-    with open_ble("board", address, "the board", stop) as link:
+def _over_bluetooth(target: "Target", name: str, options: Options, stop: threading.Event) -> Connection:
+    with target.open(stop) as link:
         decoder, n_acknowledged = BoardDecoder(), 0
 
         def read() -> bytes:
@@ -92,7 +96,8 @@ def _stream(read: Callable[[], bytes], decoder: BoardDecoder, name: str, options
                 complaint = f"{name[0].upper()}{name[1:]} reports: {event.fault}" if event.fault else None
                 deadline = time.monotonic() + _RECOVERY_S
                 if info is None:
-                    info = StreamInfo(options.channels or event.channels, event.sfreq, "Stresswave board")
+                    channels = options.channels or event.channels
+                    info = StreamInfo(channels, event.sfreq, "Stresswave board", event.simulated)
                     events.append(info)
                     _log.debug("%s has firmware %s.", event.name, event.firmware)
                     if event.problem:

@@ -17,12 +17,12 @@ from stresswave.stream import MAX_SFREQ, MIN_SFREQ, Gap, SampleBlock
 VERSION = 1
 SYNC = b"\xa5\x5a"
 MAX_PAYLOAD = 1024
+SAMPLES = 1
+INFO = 2
 
 _HEADER = struct.Struct(">2sBBH")
 _FIELDS = struct.Struct(">HBBBBB")
 _CRC_BYTES = 2
-_SAMPLES = 1
-_INFO = 2
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class BoardInfo:
     channels: tuple[str, ...]
     fault: str
     problem: str
+    simulated: bool = False
 
 
 BoardEvent = BoardInfo | SampleBlock | Gap | Battery
@@ -75,13 +76,13 @@ class BoardDecoder:
         return events
 
     def _read(self, kind: int, payload: bytes) -> list[BoardEvent]:
-        if kind == _INFO and (info := _info(payload)):
+        if kind == INFO and (info := _info(payload)):
             self.n_frames += 1
             return [info]
         if not self.n_frames:
             return []
         self.n_frames += 1
-        return self._samples(payload) if kind == _SAMPLES and len(payload) >= _FIELDS.size else []
+        return self._samples(payload) if kind == SAMPLES and len(payload) >= _FIELDS.size else []
 
     def _samples(self, payload: bytes) -> list[BoardEvent]:
         counter, n_inputs, gain, n_times, lead_off, battery = _FIELDS.unpack_from(payload)
@@ -109,8 +110,6 @@ def _info(payload: bytes) -> BoardInfo | None:
         sfreq, channels = float(fields["sfreq"]), parse_channels(",".join(fields["channels"]))
     except (ValueError, LookupError, TypeError, RecursionError):
         return None
-    return (
-        BoardInfo(name, firmware, sfreq, channels, fault, problem)
-        if MIN_SFREQ <= sfreq <= MAX_SFREQ
-        else None
-    )
+    if not MIN_SFREQ <= sfreq <= MAX_SFREQ:
+        return None
+    return BoardInfo(name, firmware, sfreq, channels, fault, problem, fields.get("simulated") is True)

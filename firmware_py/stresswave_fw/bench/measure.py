@@ -23,7 +23,7 @@ _N_TIMES = const(500)
 def run() -> dict[str, object]:
     n_channels = len(model.SITES)
     front_end = FrontEnd(BOARDS[BOARD], n_channels)
-    history = History(list(range(n_channels)), 24, lambda: None)
+    history = History(list(range(n_channels)), lambda: None)
     window, head = Window(n_channels), Head(with_baseline=True)
     levels, sample = [0] * n_channels, bytearray(3 * n_channels)
     sampler, has_chip = front_end.sampler, not front_end.fault

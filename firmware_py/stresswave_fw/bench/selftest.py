@@ -3,13 +3,13 @@
 from stresswave_fw.chip import self_test
 from stresswave_fw.chip.ads1299 import ChipError
 from stresswave_fw.chip.front_end import FrontEnd
-from stresswave_fw.device import battery, settings
+from stresswave_fw.device import battery, settings, settings_file
 from stresswave_fw.device.boards import BOARDS
 from stresswave_fw.generated.build import BOARD
 
 
 def run() -> dict[str, object]:
-    chosen, problem = settings.load()
+    chosen, problem = settings_file.load()
     front_end = FrontEnd(BOARDS[BOARD], settings.MAX_INPUTS)
     try:
         results = self_test.measure(front_end, chosen, front_end.chip.n_inputs)

@@ -5,8 +5,11 @@ import time
 from machine import SPI, Pin
 from micropython import const
 
-from stresswave_fw.device.boards import Board
 from stresswave_fw.device.settings import GAINS, MAX_INPUTS, Settings
+
+_TYPING = const(0)
+if _TYPING:
+    from stresswave_fw.device.boards import Board
 
 ELECTRODE = const(0)
 SHORTED = const(1)
@@ -64,7 +67,7 @@ class Setup:
 
 
 class ADS1299:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: "Board") -> None:
         pins = board.pins
         self._pwdn = Pin(pins["PWDN"], Pin.OUT, value=1)
         self._reset = Pin(pins["RESET"], Pin.OUT, value=1)

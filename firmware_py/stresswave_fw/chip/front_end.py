@@ -6,7 +6,10 @@ from micropython import const
 
 from stresswave_fw.chip.ads1299 import ADS1299, ChipError, Setup
 from stresswave_fw.chip.sampler import Sampler
-from stresswave_fw.device.boards import Board
+
+_TYPING = const(0)
+if _TYPING:
+    from stresswave_fw.device.boards import Board
 
 _STALL_MS = const(250)
 _RETRY_MS = const(2000)
@@ -16,7 +19,7 @@ _NO_DATA = "The ADS1299 gives no samples. Check the DRDY and DOUT wires, and tha
 class FrontEnd:
     """`fault` is "" while the chip works, and otherwise says what to check."""
 
-    def __init__(self, board: Board, n_inputs: int) -> None:
+    def __init__(self, board: "Board", n_inputs: int) -> None:
         self.chip = ADS1299(board)
         self.sampler = Sampler(self.chip, n_inputs, hard=board.port == "rp2")
         self.fault = ""

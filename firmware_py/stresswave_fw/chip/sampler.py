@@ -12,7 +12,7 @@ SFREQ = const(250)
 DATA = const(3)
 """A slot holds a 16-bit counter, the lead-off bits, and from here on 3 bytes for each input."""
 
-_N_SLOTS = const(512)
+_N_SLOTS = const(384)  # 1.5 s.
 _PERIOD_US = const(4000)
 _DRIFT_US = const(125)  # More than the chip's oscillator can be slow by in one period.
 _SETTLING_US = const(24_000)

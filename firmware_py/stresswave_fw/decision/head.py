@@ -8,6 +8,10 @@ from micropython import const
 from stresswave_fw.generated import model
 from stresswave_fw.signal.window import Window
 
+_TYPING = const(0)
+if _TYPING:
+    from collections.abc import Iterator
+
 _PRIOR_WINDOWS = const(10)
 _MAX_Z = 3.0
 
@@ -26,19 +30,21 @@ class Head:
         self._families = [
             __import__("stresswave_fw.features." + name, None, None, ["compute"]) for name in spec.FAMILIES
         ]
-        self._order = array("H", spec.ORDER)
-        self._usual_spread = array("f", spec.USUAL_SPREAD)
-        self._centre, self._gain = array("f", spec.CENTRE), array("f", spec.GAIN)
+        self._order, self._usual_spread = spec.ORDER, spec.USUAL_SPREAD
+        self._centre, self._gain = spec.CENTRE, spec.GAIN
+        self._values = array("f", range(max(spec.ORDER) + 1))
         self._inputs = array("f", spec.GAIN)
         self._mean, self._spread = array("f", spec.USUAL_SPREAD), array("f", spec.USUAL_SPREAD)
         self._n_rest = 0
-        spec.ORDER = spec.USUAL_SPREAD = spec.CENTRE = spec.GAIN = b""  # Frees the copies.
 
-    def features(self, window: Window) -> list[float]:
-        values: list[float] = []
+    def features(self, window: Window) -> "Iterator[float]":
+        values, n = self._values, 0
         for family in self._families:
-            values += family.compute(window)
-        return [values[index] for index in self._order]
+            for value in family.compute(window):
+                if n < len(values):
+                    values[n] = value
+                n += 1
+        return (values[index] for index in self._order)
 
     def begin_rest(self) -> None:
         self._n_rest = 0

@@ -10,8 +10,8 @@ from stresswave_fw.signal.history import History
 from stresswave_fw.signal.quality import WORDS
 from stresswave_fw.signal.window import Window
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(0)
+if _TYPING:
     from collections.abc import Callable
 
 _FORGET_AFTER_S = const(600)
@@ -27,11 +27,10 @@ class Monitor:
         self,
         rows: list[int],
         names: list[str],
-        gain: int,
         baseline_s: int,
         report: "Callable[[Decision], None]",
     ) -> None:
-        self.history = History(rows, gain, self._on_window)
+        self.history = History(rows, self._on_window)
         self.window = Window(len(rows))
         self.head = Head(with_baseline=baseline_s > 0)
         self._names = names

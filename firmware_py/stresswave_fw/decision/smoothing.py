@@ -4,11 +4,11 @@ import math
 
 from micropython import const
 
-from stresswave_fw.decision.states import CALM, STRESS, UNCERTAIN, Decision
+from stresswave_fw.decision.states import CALM, STRESS, UNCERTAIN, WINDOW_S, Decision
 from stresswave_fw.signal.quality import BLINK
 
 _SPAN_S = const(8)
-_BLINK_EVIDENCE_S = const(4)
+_EVIDENCE_S = const(4)  # After a blink or a skipped window, `stress` must have been indicated for this long.
 
 
 class Smoother:
@@ -16,10 +16,13 @@ class Smoother:
         self._calibration = calibration
         self._recent: list[tuple[int, float]] = []
         self._state = UNCERTAIN
+        self._wary_until = 0
         self._high_since: int | None = None
 
     def step(self, t: int, margin: float, novelty: float, quality: bytes) -> Decision:
         slope, offset, smoothed_slope, smoothed_offset, threshold, max_novelty = self._calibration
+        if BLINK in list(quality) or (self._recent and t - self._recent[-1][0] > WINDOW_S):
+            self._wary_until = t + _EVIDENCE_S
         recent = self._recent = [entry for entry in self._recent if t - entry[0] <= _SPAN_S]
         if not recent:
             self._state, self._high_since = UNCERTAIN, None
@@ -35,8 +38,7 @@ class Smoother:
         if decision.p_stress > threshold:
             if self._high_since is None:
                 self._high_since = t
-            blink = BLINK in list(quality)
-            if not blink or self._state == STRESS or t - self._high_since >= _BLINK_EVIDENCE_S:
+            if t >= self._wary_until or self._state == STRESS or t - self._high_since >= _EVIDENCE_S:
                 decision.state = STRESS
         else:
             self._high_since = None

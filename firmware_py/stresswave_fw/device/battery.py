@@ -5,7 +5,10 @@ import time
 from machine import ADC, Pin
 from micropython import const
 
-from stresswave_fw.device.boards import Board
+_TYPING = const(0)
+if _TYPING:
+    from stresswave_fw.device.boards import Board
+
 
 UNKNOWN = const(255)
 LOW_PERCENT = const(10)
@@ -28,7 +31,7 @@ def percent_of(millivolts: int) -> int:
 
 
 class Battery:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: "Board") -> None:
         self._adc = ADC(Pin(board.pins["BATTERY"]))
         # An ESP32's converter is far from linear, and `read_uv` applies its factory calibration.
         self._calibrated = board.port == "esp32"

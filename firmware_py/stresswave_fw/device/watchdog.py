@@ -5,7 +5,10 @@ import os
 import machine
 from micropython import const
 
-from stresswave_fw.device.boards import Board
+_TYPING = const(0)
+if _TYPING:
+    from stresswave_fw.device.boards import Board
+
 
 _PATIENCE_S = const(30)
 _STOPPED = "stopped"
@@ -18,7 +21,7 @@ class Watchdog:
     On an ESP32 the lookup holds the timer up too, so there the hardware gets the longer time.
     """
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: "Board") -> None:
         rp2 = board.port == "rp2"
         self._left_s = _PATIENCE_S
         self._hardware = machine.WDT(timeout=8000 if rp2 else _PATIENCE_S * 1000)

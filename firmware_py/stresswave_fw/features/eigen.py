@@ -1,6 +1,11 @@
-"""Eigenvalues of a small symmetric matrix by Jacobi's rotations, which stay accurate in single precision."""
+"""Eigenvalues of a small symmetric matrix by Jacobi's rotations, which stay accurate in single precision.
+
+Matrices are rows of 32-bit floats. In lists, each entry would be an object, and together they would leave
+a small heap with no free stretch of any length.
+"""
 
 import math
+from array import array
 
 from micropython import const
 
@@ -8,18 +13,22 @@ _MAX_SWEEPS = const(12)
 _NEGLIGIBLE = 1e-6
 
 
-def diagonalise(matrix: list[list[float]]) -> list[list[float]]:
+def identity(n: int) -> "list[array[float]]":
+    return [array("f", [i == j for j in range(n)]) for i in range(n)]
+
+
+def diagonalise(matrix: "list[array[float]]") -> "list[array[float]]":
     """Leave the eigenvalues on the diagonal of `matrix`, and return the eigenvectors as columns.
 
     The entries must be of about unit size, as correlations are.
     """
     n = len(matrix)
-    vectors = [[1.0 if i == j else 0.0 for j in range(n)] for i in range(n)]
+    vectors = identity(n)
     for _ in range(_MAX_SWEEPS):
         settled = True
         for p in range(n):
             for q in range(p + 1, n):
-                if not -_NEGLIGIBLE < matrix[p][q] < _NEGLIGIBLE:
+                if abs(matrix[p][q]) > _NEGLIGIBLE:
                     _rotate(matrix, vectors, p, q)
                     settled = False
         if settled:
@@ -27,7 +36,7 @@ def diagonalise(matrix: list[list[float]]) -> list[list[float]]:
     return vectors
 
 
-def _rotate(matrix: list[list[float]], vectors: list[list[float]], p: int, q: int) -> None:
+def _rotate(matrix: "list[array[float]]", vectors: "list[array[float]]", p: int, q: int) -> None:
     """Turn axes `p` and `q` by the smaller angle that makes their shared entry zero."""
     row_p, row_q = matrix[p], matrix[q]
     shared = row_p[q]

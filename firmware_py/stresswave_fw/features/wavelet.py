@@ -9,6 +9,10 @@ from stresswave_fw.features.scaling import normalise, sum_of_products
 from stresswave_fw.signal.buffers import Work, halves
 from stresswave_fw.signal.window import Window
 
+_TYPING = const(0)
+if _TYPING:
+    from collections.abc import Iterator
+
 _BIAS = const(1 << 28)
 _HALF = const(1 << 15)
 _LOW_PASS = [7549, 23424, 20673, -917, -6129, 1011, 1078, -347]
@@ -52,15 +56,15 @@ def wavelet_sums(work: Work) -> list[tuple[int, int, int, int]]:
     return sums
 
 
-def compute(window: Window) -> list[float]:
-    values = []
+def compute(window: Window) -> "Iterator[float]":
     for channel in range(len(window.samples)):
         step_uv = normalise(window, channel)
         for band, (n, total, magnitude, squares) in enumerate(wavelet_sums(window.work)):
             unit_uv = step_uv * (1 << _LEVELS[band])
             deviation = math.sqrt(n * squares - total * total) / n
-            values += [magnitude / n * unit_uv, squares / n * unit_uv**2, deviation * unit_uv]
-    return values
+            yield magnitude / n * unit_uv
+            yield squares / n * unit_uv**2
+            yield deviation * unit_uv
 
 
 def _sums(work: Work, n: int) -> tuple[int, int, int, int]:

@@ -1,13 +1,14 @@
-"""A classifier of the model. The vectors are little-endian: ORDER is 16-bit, the rest are 32-bit floats."""
+"""A classifier of the model."""
 
+from array import array
 from collections.abc import Sequence
 
 FAMILIES: tuple[str, ...]
 ORDER: bytes  # Where each of its features is among all that FAMILIES compute.
 VIEW: str
-USUAL_SPREAD: bytes
-CENTRE: bytes
-GAIN: bytes
+USUAL_SPREAD: array[float]
+CENTRE: array[float]
+GAIN: array[float]
 LIMIT: float
 CALIBRATION: tuple[float, float, float, float, float, float]
 

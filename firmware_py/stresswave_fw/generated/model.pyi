@@ -7,9 +7,7 @@ HAS_BASELINE_HEAD: bool
 HAS_ABSOLUTE_HEAD: bool
 
 # Bytes that hold little-endian 16-bit numbers. Those that can be negative have 2**15 added.
-TAPS: ptr16
-PHASES: ptr16  # For each of 128 outputs: its first input, its first tap, how many, and the tap step plus 1.
-MAINS_WAVES: ptr16  # Half a second each of the cosine at 50 and 60 Hz, then of the sine.
+MAINS_WAVES: ptr16  # 0.1 s each of the cosine at 50 and 60 Hz, then of the sine.
 HAMMING: ptr16
 COSINE: ptr16
 TURN: int  # The entries in COSINE, which are one turn.

@@ -3,32 +3,25 @@
 import micropython
 from micropython import const
 
-from stresswave_fw.generated import model
-from stresswave_fw.signal.buffers import Work
+from stresswave_fw.signal.buffers import GENERATED, Work
 
 _BIAS = const(1 << 28)
 _HALF = const(1 << 15)
 _MAX_DIFFERENCE = const(65535)
 _N_CHANGES = const(784)
 _N_RESAMPLED = const(704)
-_CHUNK = const(64)
+_N_TAPS = const(94)
 _LEAK = const(192)
 _TRIANGLE = const(_LEAK * (_LEAK + 1) // 2)
 _WINDOW = const(512)
 
 
 @micropython.viper
-def differences(counts: ptr32, oldest: int, changes: ptr32) -> int:
-    """The ring's 784 changes, oldest first and saturated. Returns how many of the last 500 are zero."""
-    at = oldest
-    before = counts[at]
+def differences(counts: ptr32, changes: ptr32) -> int:
+    """The 784 changes of 785 counts, saturated. Returns how many of the last 500 are zero."""
     n_still = 0
     for i in range(_N_CHANGES):
-        at += 1
-        if at > _N_CHANGES:
-            at = 0
-        change = counts[at] - before
-        before = counts[at]
+        change = counts[i + 1] - counts[i]
         if change > _MAX_DIFFERENCE:
             change = _MAX_DIFFERENCE
         elif change < -_MAX_DIFFERENCE:
@@ -40,28 +33,23 @@ def differences(counts: ptr32, oldest: int, changes: ptr32) -> int:
 
 
 @micropython.viper
-def _resample(changes: ptr32, resampled: ptr32, first: int, taps: ptr16, phases: ptr16) -> int:
-    """Outputs `first` to `first + 63`. A phase's taps add up to under 2**15 in magnitude, so a sum fits."""
-    for i in range(first, first + _CHUNK):
-        # Each 128 outputs take 125 inputs. Output 0 is half way into such a block, which began 62 inputs
-        # before the first change.
-        phase = 4 * ((i + 64) & 127)
-        at = 125 * ((i + 64) >> 7) - 62 + phases[phase]
-        tap = phases[phase + 1]
-        stop = at + phases[phase + 2]
-        step = phases[phase + 3] - 1
-        total = 1 << 13
-        while at < stop:
-            total += (changes[at] - _BIAS) * (taps[tap] - _HALF)
-            at += 1
-            tap += step
-        total >>= 14
-        if total > _MAX_DIFFERENCE:
-            total = _MAX_DIFFERENCE
-        elif total < -_MAX_DIFFERENCE:
-            total = -_MAX_DIFFERENCE
-        resampled[i] = total + _BIAS
-    return first + _CHUNK
+def _resample(changes: ptr32, taps: ptr16, phase: int, resampled: ptr32) -> int:
+    """Every output of one phase. Its taps add up to under 2**15 in magnitude, so a sum fits."""
+    # Each block of 128 outputs takes 125 inputs. The outputs that are needed start half way into a block.
+    for block in range(6):
+        i = 128 * block + phase - 64
+        if i >= 0:
+            before = 125 * block + taps[0] - 63
+            total = 1 << 13
+            for k in range(1, _N_TAPS + 1):
+                total += (changes[before + k] - _BIAS) * (taps[k] - _HALF)
+            total >>= 14
+            if total > _MAX_DIFFERENCE:
+                total = _MAX_DIFFERENCE
+            elif total < -_MAX_DIFFERENCE:
+                total = -_MAX_DIFFERENCE
+            resampled[i] = total + _BIAS
+    return phase
 
 
 @micropython.viper
@@ -110,8 +98,10 @@ def centre(levels: ptr32, samples: ptr16) -> int:
 
 def condition(work: Work, samples: ptr16) -> int:
     """From the `differences` in `work.first`, which are lost, to `samples`. Returns their peak."""
-    done = 0
-    while done < _N_RESAMPLED:
-        done = _resample(work.first, work.second, done, model.TAPS, model.PHASES)
+    # The taps stay in flash: they would take a fifth of the heap.
+    with open(GENERATED + "taps.bin", "rb") as file:
+        for phase in range(128):
+            file.readinto(work.short, 2 + 2 * _N_TAPS)  # type: ignore[arg-type, call-arg]
+            _resample(work.first, work.short, phase, work.second)
     _high_pass(work.second, work.first)
     return centre(work.first, samples)

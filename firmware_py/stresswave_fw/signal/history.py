@@ -3,10 +3,10 @@
 import micropython
 from micropython import const
 
-from stresswave_fw.signal.buffers import words
+from stresswave_fw.chip.sampler import copy
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(0)
+if _TYPING:
     from collections.abc import Callable
 
 _BIAS = const(1 << 28)
@@ -17,27 +17,30 @@ _MAX_BRIDGED = const(50)
 
 
 @micropython.viper
-def _decode(data: object, at: int, scale: int) -> int:
-    """A signed big-endian 24-bit sample, times `scale`, which is at most 24."""
-    read = ptr8(data)  # type: ignore[arg-type]
-    return ((((read[at] << 16) | (read[at + 1] << 8) | read[at + 2]) ^ 0x800000) - 0x800000) * scale
+def _unpack(ring: object, oldest: int, counts: ptr32) -> int:
+    """A ring of signed big-endian 24-bit samples, in order."""
+    read = ptr8(ring)  # type: ignore[arg-type]
+    at = 3 * oldest
+    for i in range(_LENGTH):
+        counts[i] = (((read[at] ^ 0x80) << 16) | (read[at + 1] << 8) | read[at + 2]) + (_BIAS - 0x800000)
+        at += 3
+        if at >= 3 * _LENGTH:
+            at = 0
+    return _LENGTH
 
 
 class History:
     """Calls `on_window` at the end of every 500 samples, gaps included. Taking a sample allocates nothing.
 
-    `counts` has a ring for each channel, whose oldest value is at `oldest`. `rows` are the channels' inputs.
+    `rows` are the channels' inputs. `lead_off` has a bit for each channel that was loose in this window.
     """
 
-    def __init__(self, rows: list[int], gain: int, on_window: "Callable[[], None]") -> None:
-        self.counts = [words(_LENGTH) for _ in rows]
-        self.oldest = 0
+    def __init__(self, rows: list[int], on_window: "Callable[[], None]") -> None:
         self.lead_off = 0
+        self._rings = [bytearray(3 * _LENGTH) for _ in rows]
         self._rows = rows
-        self._scale = 24 // gain
         self._on_window = on_window
-        self._latest = words(len(rows))
-        self._n_in_window = self._n_unbroken = self._n_missing = self._n_bridged = 0
+        self._oldest = self._n_in_window = self._n_unbroken = self._n_missing = self._n_bridged = 0
 
     def has_signal(self) -> bool:
         return self._n_unbroken > 0
@@ -45,20 +48,21 @@ class History:
     def is_whole(self) -> bool:
         return self._n_unbroken == _WINDOW and self._n_bridged <= _MAX_BRIDGED
 
+    def read(self, channel: int, counts: ptr32) -> None:
+        _unpack(self._rings[channel], self._oldest, counts)
+
     def add(self, data: bytearray, at: int, lead_off: int) -> None:
         """One sample, whose inputs start at `data[at]`."""
-        latest, loose = self._latest, 0
+        if self._n_missing:
+            self._bridge(data, at)
         for channel in range(len(self._rows)):
-            row = self._rows[channel]
-            latest[channel] = _decode(data, at + 3 * row, self._scale) + _BIAS
-            loose |= (lead_off >> row & 1) << channel
-        if not self._n_unbroken:
-            self._fill()
-        elif self._n_missing:
-            self._bridge()
-        for channel in range(len(self._rows)):
-            self.counts[channel][self.oldest] = latest[channel]
-        self.lead_off |= loose
+            ring, row = self._rings[channel], self._rows[channel]
+            copy(data, at + 3 * row, ring, 3 * self._oldest, 3)
+            if not self._n_unbroken:
+                # The filters start as if the first value had always been there. The overlap repeats it.
+                copy(data, at + 3 * row, ring, 0, 3)
+                copy(ring, 0, ring, 3, 3 * (_LENGTH - 1))
+            self.lead_off |= (lead_off >> row & 1) << channel
         self._advance()
 
     def skip(self, n_samples: int) -> None:
@@ -70,27 +74,21 @@ class History:
         while self._n_in_window >= _WINDOW:
             self._end_window()
 
-    def _fill(self) -> None:
-        """The filters start as if the first value had always been there."""
-        for channel in range(len(self.counts)):
-            ring, value = self.counts[channel], self._latest[channel]
-            for i in range(_LENGTH):
-                ring[i] = value
-
-    def _bridge(self) -> None:
+    def _bridge(self, data: bytearray, at: int) -> None:
         n_steps, self._n_missing = self._n_missing + 1, 0
-        last = self.oldest - 1
+        last = 3 * ((self._oldest - 1) % _LENGTH)
         for step in range(1, n_steps):
-            for channel in range(len(self.counts)):
-                ring = self.counts[channel]
-                rise = self._latest[channel] - ring[last]
-                # rise * step // n_steps, without leaving the small integers.
-                ring[self.oldest] = ring[last] + rise // n_steps * step + rise % n_steps * step // n_steps
+            for channel in range(len(self._rows)):
+                ring = self._rings[channel]
+                before = _value(ring, last)
+                value = before + (_value(data, at + 3 * self._rows[channel]) - before) * step // n_steps
+                for byte in range(3):
+                    ring[3 * self._oldest + byte] = value >> 16 - 8 * byte & 0xFF
             self._n_bridged += 1
             self._advance()
 
     def _advance(self) -> None:
-        self.oldest = (self.oldest + 1) % _LENGTH
+        self._oldest = (self._oldest + 1) % _LENGTH
         self._n_unbroken = min(self._n_unbroken + 1, _WINDOW)
         self._n_in_window += 1
         if self._n_in_window == _WINDOW:
@@ -100,3 +98,7 @@ class History:
         self._on_window()
         self._n_in_window -= _WINDOW
         self._n_bridged = self.lead_off = 0
+
+
+def _value(data: bytearray, at: int) -> int:
+    return ((data[at] ^ 0x80) << 16 | data[at + 1] << 8 | data[at + 2]) - 0x800000

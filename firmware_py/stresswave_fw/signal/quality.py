@@ -21,23 +21,24 @@ WORDS = ("good", "blink", "muscle", "movement", "mains", "flat", "railed", "lead
 
 _BIAS = const(1 << 28)
 _HALF = const(1 << 15)
-_RING = const(785)
+_N_COUNTS = const(785)
 _N_TIMES = const(500)
 _SLICE = const(125)
+_PERIOD = const(25)
 _N_STUCK = const(25)
 _CLIPPED_SHARE = const(20)
 
 
 @micropython.viper
-def _longest_run(counts: ptr32, oldest: int, result: ptr32) -> int:
-    """The length of the window's first longest run of one value. `result` gets that value, the lowest, the highest."""
-    before = counts[(oldest + _RING - _N_TIMES) % _RING]
+def _longest_run(counts: ptr32, result: ptr32) -> int:
+    """The length of the first longest run of one value. `result` gets it, then the lowest and highest."""
+    before = counts[_N_COUNTS - _N_TIMES]
     low = before
     high = before
     longest = 0
     run = 0
-    for i in range(_RING - _N_TIMES, _RING):
-        value = counts[(oldest + i) % _RING]
+    for i in range(_N_COUNTS - _N_TIMES, _N_COUNTS):
+        value = counts[i]
         if value != before:
             run = 0
         run += 1
@@ -55,10 +56,10 @@ def _longest_run(counts: ptr32, oldest: int, result: ptr32) -> int:
 
 
 @micropython.viper
-def _count_extremes(counts: ptr32, oldest: int, low: int, high: int) -> int:
+def _count_extremes(counts: ptr32, low: int, high: int) -> int:
     n = 0
-    for i in range(_RING - _N_TIMES, _RING):
-        value = counts[(oldest + i) % _RING]
+    for i in range(_N_COUNTS - _N_TIMES, _N_COUNTS):
+        value = counts[i]
         if value == low or value == high:
             n += 1
     return n
@@ -66,10 +67,12 @@ def _count_extremes(counts: ptr32, oldest: int, low: int, high: int) -> int:
 
 @micropython.viper
 def _correlate(changes: ptr32, quarter: int, waves: ptr16, wave: int) -> int:
-    at = _RING - 1 - _N_TIMES + quarter * _SLICE
+    at = _N_COUNTS - 1 - _N_TIMES + quarter * _SLICE
     total = 0
-    for i in range(_SLICE):
-        total += (changes[at + i] - _BIAS) * (waves[wave * _SLICE + i] - _HALF)
+    for _ in range(_SLICE // _PERIOD):
+        for i in range(wave * _PERIOD, (wave + 1) * _PERIOD):
+            total += (changes[at] - _BIAS) * (waves[i] - _HALF)
+            at += 1
     return total
 
 
@@ -90,17 +93,15 @@ def roughness(samples: ptr16) -> int:
     return largest
 
 
-def stuck(ring: ptr32, oldest: int, n_still: int, work: Work) -> int:
+def stuck(counts: ptr32, n_still: int, work: Work) -> int:
     """RAILED, FLAT or GOOD, for an input that did not change at `n_still` of the window's samples."""
     if n_still < _N_STUCK // 2:
         return GOOD
-    longest = _longest_run(ring, oldest, work.result)
+    longest = _longest_run(counts, work.result)
     value, low, high = work.result[0], work.result[1], work.result[2]
     if longest >= _N_STUCK:
         return RAILED if abs(value - _BIAS) >= model.RAIL else FLAT
-    clipped = (
-        high - low >= model.RAIL and _count_extremes(ring, oldest, low, high) * _CLIPPED_SHARE >= _N_TIMES
-    )
+    clipped = high - low >= model.RAIL and _count_extremes(counts, low, high) * _CLIPPED_SHARE >= _N_TIMES
     return RAILED if clipped else GOOD
 
 

@@ -34,12 +34,11 @@ class Window:
 
     def _condition(self, history: History, channel: int) -> float:
         """Also judges the electrode's contact. Returns its mains amplitude."""
-        ring, work = history.counts[channel], self.work
-        n_still = conditioning.differences(ring, history.oldest, work.first)
+        work = self.work
+        history.read(channel, work.second)
+        n_still = conditioning.differences(work.second, work.first)
         loose = history.lead_off >> channel & 1
-        self.quality[channel] = (
-            quality.LEAD_OFF if loose else quality.stuck(ring, history.oldest, n_still, work)
-        )
+        self.quality[channel] = quality.LEAD_OFF if loose else quality.stuck(work.second, n_still, work)
         mains_uv = quality.mains_uv(work.first)
         self.peaks[channel] = conditioning.condition(work, self.samples[channel])
         return mains_uv

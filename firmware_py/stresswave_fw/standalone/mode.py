@@ -26,7 +26,7 @@ class Standalone:
         settings = device.settings
         names = [settings.channels[row] for row in rows]
         self._device = device
-        self._monitor = Monitor(rows, names, settings.gain, settings.baseline_seconds, self._take)
+        self._monitor = Monitor(rows, names, settings.baseline_seconds, self._take)
         self._backlog = Backlog(len(rows))
         self._messages = Messages(device, names)
         self._topic = f"stresswave/{device.name}/"

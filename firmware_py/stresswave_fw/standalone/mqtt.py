@@ -13,8 +13,8 @@ from micropython import const
 
 from stresswave_fw.device.settings import Settings
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+_TYPING = const(0)
+if _TYPING:
     from typing import Any
 
 CA_PATH = "ca.der"

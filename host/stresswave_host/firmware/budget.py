@@ -9,7 +9,7 @@ from stresswave.signal import SignalSettings
 MAX_CHANNELS = 5
 MAX_INPUTS = 192
 MAX_CODE_BYTES = 8000
-"""Of m2cgen's source for one classifier. A linear one with the most inputs has about 5,500."""
+"""Of m2cgen's source for one classifier. A linear one with the most inputs has about 5,000."""
 MAX_HIGH_HZ = 40.0
 FAMILIES = ("covariance", "lempel_ziv", "petrosian", "rer", "wavelet")
 

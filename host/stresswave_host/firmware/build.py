@@ -1,5 +1,6 @@
 """Compiles the firmware and a model with mpy-cross, into the files that go on a board."""
 
+import re
 import shutil
 import subprocess
 import tempfile
@@ -12,47 +13,62 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
 from stresswave.model import Model
 from stresswave.version import __version__
-from stresswave_host.firmware.model_code import assignments, model_modules
+from stresswave_host.firmware.model_code import assignments, model_files
 from stresswave_host.firmware.source import PACKAGE, boards, source_dir
 
 MPY_VERSION = "6.3"
 """The format that MicroPython loads from 1.23 on."""
 
 
-def sources(board: str, model: Model) -> dict[str, str]:
-    """Path on the board -> source, for every module of the package."""
+def sources(board: str, model: Model) -> dict[str, str | bytes]:
+    """Path on the board -> source or data, for every file of the package."""
     root = source_dir()
-    found = {
+    found: dict[str, str | bytes] = {
         path.relative_to(root).as_posix(): path.read_text(encoding="utf-8")
         for path in sorted((root / PACKAGE).rglob("*.py"))
+        # These hold only docstrings. MicroPython needs none of them, and each would cost heap.
+        if path.name != "__init__.py"
     }
-    generated = {"build": assignments({"BOARD": board, "VERSION": __version__}), **model_modules(model)}
-    return found | {f"{PACKAGE}/generated/{name}.py": text for name, text in generated.items()}
+    generated = {"build.py": assignments({"BOARD": board, "VERSION": __version__}), **model_files(model)}
+    return found | {f"{PACKAGE}/generated/{name}": content for name, content in generated.items()}
 
 
-def compile_all(modules: Mapping[str, str], arch: str) -> dict[str, bytes]:
-    """Path of a .py file -> source, to path of its .mpy file -> content."""
+def compile_all(modules: Mapping[str, str | bytes], arch: str) -> dict[str, bytes]:
+    """Each source becomes a .mpy file. Data stays as it is."""
     compiled = {}
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder) / "module.py", Path(folder) / "module.mpy"
         for path, text in modules.items():
-            source.write_text(text, encoding="utf-8")
-            arguments = (
-                f"-march={arch}",
-                "-s",
-                path.removeprefix(f"{PACKAGE}/"),
-                "-o",
-                str(target),
-                str(source),
-            )
+            if isinstance(text, bytes):
+                compiled[path] = text
+                continue
+            source.write_text(_with_short_attributes(text), encoding="utf-8")
+            # Tracebacks name the .mpy file, whose path the board has to keep anyway.
+            name = path.removesuffix(".py") + ".mpy"
+            arguments = (f"-march={arch}", "-s", name, "-o", str(target), str(source))
             process = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
             complaint = process.communicate()[1].strip()
             if process.returncode:
                 raise StresswaveError(
-                    f"mpy-cross cannot compile {path} for {arch}: {complaint[-200:]}. Reinstall the firmware extra."
+                    f"mpy-cross cannot compile {path} for {arch}: {complaint[-200:]}. "
+                    "Reinstall the firmware extra."
                 )
-            compiled[path.removesuffix(".py") + ".mpy"] = target.read_bytes()
+            compiled[name] = target.read_bytes()
     return compiled
+
+
+def _with_short_attributes(source: str) -> str:
+    """Number a module's private data attributes, keeping its lines and its functions' names.
+
+    MicroPython keeps every distinct name on the heap, and all modules can share these few. It saves 8 kB.
+    """
+    methods = set(re.findall(r"def (_\w+)", source))
+    names = [
+        name for name in dict.fromkeys(re.findall(r"\bself\.(_[a-z]\w*)", source)) if name not in methods
+    ]
+    for number, name in enumerate(names):
+        source = re.sub(rf"\bself\.{name}\b", f"self._{number}", source)
+    return source
 
 
 def build(board: str, model: Model) -> dict[str, bytes]:

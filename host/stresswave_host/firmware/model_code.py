@@ -1,7 +1,10 @@
 """A bundle as MicroPython modules. The stubs in firmware_py/stresswave_fw/generated describe them."""
 
+import ast
 from collections.abc import Mapping
 from dataclasses import astuple
+
+import numpy as np
 
 from stresswave.channels import site_key
 from stresswave.features import covariance, spectrum
@@ -12,12 +15,13 @@ from stresswave.signal import UV_PER_STEP, blinks, quality
 from stresswave.signal.settings import steps
 from stresswave_host.firmware import tables
 from stresswave_host.firmware.budget import check_fits
+from stresswave_host.firmware.source import PACKAGE
 
 _RENAMED = ("t3", "t4", "t5", "t6")
 
 
-def model_modules(model: Model) -> dict[str, str]:
-    """Module name -> source. Raises InputError if the model does not fit the board."""
+def model_files(model: Model) -> dict[str, str | bytes]:
+    """File name -> source or data. Raises InputError if the model does not fit the board."""
     check_fits(model)
     heads = {"baseline_head" if head.needs_baseline else "absolute_head": head for head in model.heads[::-1]}
     shared = {
@@ -29,7 +33,13 @@ def model_modules(model: Model) -> dict[str, str]:
         **_signal_path(model),
         **_features(model),
     }
-    return {"model": assignments(shared), **{name: _head_module(head) for name, head in heads.items()}}
+    files: dict[str, str | bytes] = {
+        "model.py": assignments(shared),
+        "taps.bin": tables.resampler(model.signal.high_hz),
+    }
+    for name, head in heads.items():
+        files |= _head_files(name, head)
+    return files
 
 
 def assignments(values: Mapping[str, object]) -> str:
@@ -42,11 +52,8 @@ def _spellings(channel: str) -> tuple[str, ...]:
 
 
 def _signal_path(model: Model) -> dict[str, object]:
-    taps, phases = tables.resampler(model.signal.high_hz)
     waves, weights = tables.mains()
     return {
-        "TAPS": taps,
-        "PHASES": phases,
         "MAINS_WAVES": waves,
         "MAINS_WEIGHTS": weights,
         "MAINS_UV": quality.MAINS_UV,
@@ -79,18 +86,35 @@ def _features(model: Model) -> dict[str, object]:
     }
 
 
-def _head_module(head: Head) -> str:
+def _head_files(name: str, head: Head) -> dict[str, str | bytes]:
     families = tuple(dict.fromkeys(feature.family for feature in head.plan.features))
-    computed = [feature for name in families for feature in family(name).features(head.channels)]
+    computed = [feature for each in families for feature in family(each).features(head.channels)]
+    hoisted = _Hoisted()
+    code = ast.unparse(hoisted.visit(ast.parse(head.spec["classifier"]["source"])))
+    vectors = [head.usual_spread, head.scaling.centre, head.scaling.gain, hoisted.numbers]
     values = {
         "FAMILIES": families,
-        "ORDER": tables.unsigned([computed.index(feature) for feature in head.plan.features]),
+        "ORDER": bytes(computed.index(feature) for feature in head.plan.features),
         "VIEW": head.view,
-        "USUAL_SPREAD": head.usual_spread.astype("<f4").tobytes(),
-        "CENTRE": head.scaling.centre.astype("<f4").tobytes(),
-        "GAIN": head.scaling.gain.astype("<f4").tobytes(),
         "LIMIT": head.scaling.limit,
         "CALIBRATION": astuple(head.calibration),
     }
-    source: str = head.spec["classifier"]["source"]
-    return assignments(values) + source
+    module = (
+        f"from {PACKAGE}.signal.buffers import read_floats\n"
+        f"USUAL_SPREAD, CENTRE, GAIN, K = read_floats({name + '.bin'!r}, {list(map(len, vectors))})\n"
+        f"{assignments(values)}{code}\n"
+    )
+    return {f"{name}.py": module, f"{name}.bin": np.concatenate(vectors).astype("<f4").tobytes()}
+
+
+class _Hoisted(ast.NodeTransformer):
+    """Moves the numbers of m2cgen's code into the array K. As a literal, each would be an object on the heap."""
+
+    def __init__(self) -> None:
+        self.numbers: list[float] = []
+
+    def visit_Constant(self, node: ast.Constant) -> ast.expr:
+        if not isinstance(node.value, float):
+            return node
+        self.numbers.append(node.value)
+        return ast.Subscript(ast.Name("K"), ast.Constant(len(self.numbers) - 1))

@@ -8,7 +8,7 @@ from stresswave.channels import find_channels
 from stresswave.errors import InputError
 from stresswave.model import Model
 from stresswave.tables import read_text
-from stresswave_host.firmware.source import definitions
+from stresswave_host.firmware.source import firmware_module
 
 _MAX_CA_BYTES = 65_536
 
@@ -18,10 +18,10 @@ def settings_files(path: Path | None, ca: Path | None, model: Model) -> dict[str
     files = {} if ca is None else {"ca.der": _certificate(ca)}
     if path is None:
         return files
-    module, text = definitions("device/settings"), read_text(path)
+    module, text = firmware_module("device.settings_file"), read_text(path)
     try:
-        settings = module["parse"](text)
-        stored = json.dumps({"format": module["FORMAT"], **json.loads(text)}, ensure_ascii=False).encode()
+        settings = module.parse(text)
+        stored = json.dumps({"format": module.FORMAT, **json.loads(text)}, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} cannot be used: {error}. docs/firmware.md lists the settings.") from None
     if settings.mode == "standalone":

@@ -1,8 +1,11 @@
 """The firmware's own source. Its boards and its settings are defined there, and only there."""
 
-import runpy
-from functools import cache
+import importlib
+import importlib.util
+import sys
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from stresswave.files import shipped_dir
@@ -14,12 +17,15 @@ def source_dir() -> Path:
     return shipped_dir("firmware_py")
 
 
-@cache
-def definitions(module: str) -> dict[str, Any]:
-    """The names in a firmware module that needs nothing of MicroPython, such as `device/boards`."""
-    return runpy.run_path(str(source_dir() / PACKAGE / f"{module}.py"))
+def firmware_module(name: str) -> ModuleType:
+    """A firmware module that needs nothing of MicroPython, such as `device.boards`."""
+    if PACKAGE not in sys.modules:
+        spec = ModuleSpec(PACKAGE, None, is_package=True)
+        spec.submodule_search_locations = [str(source_dir() / PACKAGE)]
+        sys.modules[PACKAGE] = importlib.util.module_from_spec(spec)
+    return importlib.import_module(f"{PACKAGE}.{name}")
 
 
 def boards() -> dict[str, Any]:
-    found: dict[str, Any] = definitions("device/boards")["BOARDS"]
+    found: dict[str, Any] = firmware_module("device.boards").BOARDS
     return found
