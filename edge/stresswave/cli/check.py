@@ -45,14 +45,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class _Check:
     def __init__(self, source: Source) -> None:
         self.source = source
+        self._unicode = (sys.stdout.encoding or "").lower().startswith("utf")
         self._meter: FitMeter | None = None
 
     def electrodes(self) -> list[Electrode]:
         return self._meter.electrodes(self.source.status().impedance_ohms) if self._meter else []
 
     def table(self) -> RenderableType:
-        unicode = (sys.stdout.encoding or "").lower().startswith("utf")
-        return view(self.electrodes(), self.source.status(), unicode=unicode)
+        return view(self.electrodes(), self.source.status(), unicode=self._unicode)
 
     def watch(self, seconds: float, stop: threading.Event, idle: Callable[[], None] | None = None) -> None:
         with closing(self.source.events(stop, idle=idle)) as events:

@@ -20,6 +20,7 @@ _HOP_S = 0.5
 N_REMEMBERED = 20
 _JUDGED = 10
 _GOOD_SHARE = 0.7
+_FINE = (quality.GOOD, quality.BLINK)
 _ADVICE = {
     quality.MUSCLE: "Relax the jaw and the forehead.",
     quality.MOVEMENT: "Sit still, and fix the cable.",
@@ -27,8 +28,7 @@ _ADVICE = {
     quality.FLAT: "No signal: check its wire.",
     quality.RAILED: "No contact: part the hair and reseat it.",
     quality.LEAD_OFF: "It is off the skin: reseat it.",
-    quality.LOST: "Samples are being lost: move closer.",
-    quality.BLINK: "Blink less, or close the eyes.",
+    quality.LOST: "Samples are missing: check the link.",
 }
 
 
@@ -77,7 +77,8 @@ class FitMeter:
 
     def _judge(self, row: int, ohms: float | None) -> Electrode:
         recent = list(self._windows)[-_JUDGED:]
-        faults = Counter(window.quality[row] for window in recent if not window.usable[row])
+        # A blink is a sign of good contact.
+        faults = Counter(word for window in recent if (word := window.quality[row]) not in _FINE)
         is_good = faults.total() <= (1 - _GOOD_SHARE) * len(recent)
         verdict = quality.GOOD if is_good else faults.most_common(1)[0][0]
         advice = _ADVICE.get(verdict)

@@ -18,7 +18,8 @@ from stresswave.stream import SampleBlock, StreamInfo
 MAX_DIGITAL = 2**23 - 1
 COUNT_OFFSET = 236
 """Where the header holds the number of records."""
-MAX_TEXT_BYTES = 280
+MAX_TEXT_BYTES = 450
+"""With its times, a marker this long fits a record that has one gap."""
 
 _ANNOTATION_BYTES = 600
 _MAX_GAPS_IN_RECORD = 12

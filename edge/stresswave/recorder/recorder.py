@@ -2,7 +2,6 @@
 
 import errno
 import logging
-import math
 import queue
 import threading
 from dataclasses import dataclass
@@ -148,8 +147,8 @@ class Recorder:
     def mark(self, text: str, t: float | None = None, duration_s: float = 0.0) -> None:
         """Annotate stream time `t`, or the present. Does nothing unless a recording is running."""
         marker = Marker(self.t if t is None else t, duration_s, _checked_text(text))
-        if not (math.isfinite(marker.t) and 0 <= duration_s < 1e7):
-            raise InputError(f"A marker needs a finite time and duration, got {t} and {duration_s}.")
+        if not (abs(marker.t) < 1e9 and 0 <= duration_s < 1e9):
+            raise InputError(f"A marker needs a time and a duration in seconds, got {t} and {duration_s}.")
         if (writer := self._writer) is None or not writer.open:
             return
         if len(writer.series.markers) + writer.jobs.qsize() > MAX_WAITING_MARKERS + _WAITING_BLOCKS:

@@ -98,13 +98,15 @@ def test_a_long_gap_ends_the_file_and_a_marker_in_it_says_when_it_was(tmp_path):
 
 def test_no_marker_is_lost_in_a_burst_and_no_filler_passes_as_signal(tmp_path):
     stutter = [event for _ in range(50) for event in (SampleBlock(block(1).counts[:, :4]), Gap(1))]
-    (path,) = record(tmp_path, [block(2), *((f"{n} " + "x" * 200,) for n in range(40)), *stutter, block(1)])
+    (path,) = record(
+        tmp_path, [block(2), *((f"{n:02} " + "x" * 447, -9e8, 8e8) for n in range(40)), *stutter, block(1)]
+    )
     assert len(notes(path)) == 40
     assert np.isnan(read(path).samples_uv()[0, 504:750:5]).all()
 
 
 @pytest.mark.parametrize(
-    "marker", [("",), ("x" * 281,), ("BAD_ACQ_SKIP",), ("x", float("nan")), ("x", 0, -1)]
+    "marker", [("",), ("x" * 451,), ("BAD_ACQ_SKIP",), ("x", float("nan")), ("x", 0, -1)]
 )
 def test_a_marker_that_cannot_be_stored_is_refused(tmp_path, marker):
     with pytest.raises(InputError):

@@ -133,6 +133,16 @@ def test_a_real_athena_capture():
     assert np.fft.rfftfreq(15_532, 1 / 256)[power.argmax(axis=1)] == pytest.approx([50] * 4, abs=0.5)
 
 
+def test_athena_packets_with_eight_inputs_give_the_first_four():
+    bits = "".join(format(8192 + value, "014b")[::-1] for value in range(-8, 8))
+    data = int(bits[::-1], 2).to_bytes(28, "little")
+    packet = bytes([42, *bytes(8), 0x12, 0, 0, 0, 0]) + data
+    assert timeline(AthenaDecoder().feed([(muse_uuid(0x13), packet)])).T.tolist() == [
+        [-8, -7, -6, -5],
+        [0, 1, 2, 3],
+    ]
+
+
 def test_athena_puts_notifications_in_order_and_counts_the_lost():
     sent = athena_capture()[:120]
     arriving, missing = troubled(sent, 1, 10)
