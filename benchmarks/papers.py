@@ -1,7 +1,7 @@
 """Times the 82 features of the papers on a five-channel window, beside AntroPy, nolds and PyBispectra.
 
-Each figure is the least CPU time of several rounds, after a first call that compiles the peer. With a manifest
-it also measures the two shortcuts of training: the size-bounded SVM, and the genetic algorithm's quick fitness.
+Each figure is the least CPU time of several rounds, after a first call that compiles the peer. With a
+manifest it also measures training's two shortcuts: the size-bounded SVM, and the selection's quick fitness.
 """
 
 import os

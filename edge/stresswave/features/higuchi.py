@@ -33,8 +33,9 @@ def _dimensions(samples: NDArray[Any], k_max: int, precision: type) -> NDArray[n
     # With the rows end to end, all lags are one subtraction. Steps into the next row weigh nothing.
     joined: NDArray[Any] = np.zeros(size + k_max, precision)
     joined[:size] = samples.ravel()
-    steps = np.ndarray((k_max, size), precision, joined, joined.itemsize, joined.strides * 2).copy()
-    steps -= joined[:size]
+    shifted = np.ndarray((1 + k_max, size), precision, joined, 0, joined.strides * 2).copy()
+    steps = shifted[1:]
+    steps -= shifted[0]
     lengths = np.abs(steps, out=steps).reshape(k_max, -1, n_times) @ weights
     dimensions: NDArray[np.float64] = slope.dot(np.log(lengths[..., 0] + floor))
     np.minimum(np.maximum(dimensions, _LOWEST), _HIGHEST, out=dimensions)

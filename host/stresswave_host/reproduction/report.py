@@ -89,8 +89,8 @@ def _signal(comparison: Comparison) -> list[Section]:
         ),
         Section(
             "D2 against embedding dimension",
-            "The papers see D2 level off from dimension 7. A 2 s window has too few points to show a "
-            "dimension much above 5, so a bend here is no proof of chaos.",
+            "The papers see D2 level off from dimension 7. A 2 s window has so few points that any "
+            "dimension above about 5 comes out too low, so a bend here is no proof of chaos.",
             figures.dimensions(specimens),
             narrow=True,
         ),

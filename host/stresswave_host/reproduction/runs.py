@@ -75,6 +75,8 @@ def run_missing(corpora: Mapping[str, Corpus], store: Store, *, quick: bool) -> 
     missing = [run for run in runs if run not in results]
     if results:
         _log.info("%d of %d evaluations are already in %s", len(results), len(runs), store.folder)
+    if missing:
+        _log.info("Running %d evaluations, the longest first. Each is kept as it ends.", len(missing))
     jobs = [(run, corpora[run.recipe.partition(":")[0]], store, quick) for run in missing]
     results.update(zip(missing, run_all(_run_and_keep, jobs, "Evaluating the recipes"), strict=True))
     return {run: results[run] for run in runs}

@@ -22,7 +22,7 @@ class GeneticSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     so that it never sees the rows on which the result is scored.
 
     `estimator` is the classifier to score. With None it is a least-squares SVM with `kernel` (rbf, linear or
-    poly), which is hundreds of times quicker than LIBSVM. `cv` is as in `cross_val_score`. No genome is
+    poly), which is far quicker than LIBSVM. `cv` is as in `cross_val_score`. No genome is
     scored twice, and `memory`, a folder or a `joblib.Memory`, keeps whole searches. `verbose` logs progress.
 
     After `fit`: `support_` marks the kept features, `history_` is each generation's best fitness, and

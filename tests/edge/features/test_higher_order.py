@@ -10,7 +10,7 @@ from stresswave.features.recipes import feature_set
 
 
 def triad(high_hz, low_hz, *, coupled, seconds=30):
-    """Simulated: tones at two frequencies and their sum. Their phases wander, the third's on its own or not."""
+    """Simulated: tones at two frequencies and their sum. Unless coupled, each phase wanders on its own."""
     random = np.random.default_rng(1)
     t = np.arange(256 * seconds) / 256
     high, low, own = random.normal(0, 0.15, (3, len(t))).cumsum(axis=1)

@@ -81,10 +81,10 @@ def test_it_shows_progress(caplog, monkeypatch):
 
 def test_in_a_pipeline_it_scores_chance_on_noise_and_below_its_own_fitness():
     random = np.random.default_rng(0)
-    inputs, labels = random.normal(size=(160, 40)), np.arange(160) % 2
+    inputs, labels = random.normal(size=(400, 40)), np.arange(400) % 2
     search = small(population=40, generations=8)
     scores = cross_val_score(make_pipeline(search, GaussianNB()), inputs, labels, cv=KFold(4))
-    assert scores.mean() == pytest.approx(0.5, abs=0.1)
+    assert scores.mean() == pytest.approx(0.5, abs=0.075)
     assert search.fit(inputs, labels).history_[-1] > scores.mean()
 
 
