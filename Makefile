@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+MANIFEST ?= eegmat/manifest.csv
+
+.PHONY: demo test lint models bench bench-accuracy arm
 
 demo: .venv/.host
 	@$(BIN)/stresswave demo $(if $(RECORDING),"$(RECORDING)")
@@ -14,6 +16,22 @@ lint: .venv/.dev lint-firmware
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+models: .venv/.host $(MANIFEST)
+	$(BIN)/python models/build.py $(MANIFEST)
+
+bench: .venv/.dev
+	$(BIN)/python benchmarks/window.py
+	$(BIN)/python benchmarks/process.py
+
+bench-accuracy: .venv/.dev $(MANIFEST)
+	for name in selection robustness adapting evaluation; do $(BIN)/python benchmarks/$$name.py $(MANIFEST) || exit 1; done
+
+arm: .venv/.host
+	benchmarks/arm/check.sh $(BIN)/python $(if $(RECORDING),"$(RECORDING)")
+
+eegmat/manifest.csv: | .venv/.host
+	$(BIN)/stresswave datasets fetch eegmat
 
 # Each port's stubs replace the standard library's, so they get a folder of their own.
 STUBS := .venv/stubs/rp2-rpi-pico-w .venv/stubs/esp32-esp32-generic-s3

@@ -16,17 +16,18 @@ from stresswave.errors import StresswaveError
 from stresswave.files import write_atomically
 from stresswave.model import Model
 from stresswave.model.card import card_lines
-from stresswave.model.shipped import MONTAGES
+from stresswave.model.shipped import BOARD, MONTAGES, NAMES
 from stresswave_host.datasets.eegmat import CREDIT
 from stresswave_host.datasets.manifest import Segment, read_manifest
 from stresswave_host.evaluation.evaluate import evaluate
 from stresswave_host.training.corpus import corpus_for
+from stresswave_host.training.micropython import train_for_chip
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import train_on
 
 LIMITS = (
-    "Stress here is mental arithmetic against rest, in one sitting, on a clinical amplifier with linked ears, "
-    "cleaned of artefacts by its authors. The figures say nothing about another day, task or headset. "
+    "Stress here is mental arithmetic against rest, in one sitting, on a clinical amplifier with linked "
+    "ears, cleaned of artefacts by its authors. The figures say nothing about another day, task or headset. "
     "Not a medical device."
 )
 MUSE_CAUTION = (
@@ -63,20 +64,24 @@ def as_muse(segment: Segment, folder: Path) -> Segment:
 
 def build(name: str, segments: Sequence[Segment]) -> Model:
     recipe = get_recipe("default")
-    corpus = corpus_for(segments, recipe, channels=MONTAGES[name], fallbacks=True)
+    channels = MONTAGES["five" if name == BOARD else name]
+    corpus = corpus_for(segments, recipe, channels=channels, fallbacks=name != BOARD)
     scores = {}
     for protocol in ("baseline", "new", "personal"):
         summary = evaluate(corpus, recipe, protocol).summary()
         scores[protocol] = {short: round(summary[key], 3) for short, key in _FIGURES.items()}
     caution = {"caution": MUSE_CAUTION} if name == "muse" else {}
     card = {"name": name, **caution, "evaluation": scores, "limits": LIMITS, "credit": CREDIT}
+    if name == BOARD:
+        return train_for_chip(segments, channels=channels, card=card)
     return train_on(corpus, recipe, card=card)
 
 
 def card_page(model: Model) -> str:
     card = model.card
     rows = [
-        f"| `{protocol}` | {s['single']:.3f} | {s['smoothed']:.3f} | {s['decided']:.0%} | {s['right_when_decided']:.1%} |"
+        f"| `{protocol}` | {s['single']:.3f} | {s['smoothed']:.3f} | {s['decided']:.0%} | "
+        f"{s['right_when_decided']:.1%} |"
         for protocol, s in card["evaluation"].items()
     ]
     lines = card_lines(model)
@@ -85,6 +90,7 @@ def card_page(model: Model) -> str:
         f"Id `{model.id}`, recipe `{card['recipe']}`, channels {', '.join(model.channels)}. Trained on "
         f"{card['trained_on']['people']} people. `make models` writes the bundle and this card.",
         *([f"**{card['caution']}**"] if "caution" in card else []),
+        *([f"It fits the amplifier board's budget: {card['budget']}."] if "budget" in card else []),
         "Balanced accuracy of the recipe on what each fold left out ([method](../docs/accuracy.md)):",
         "| Protocol | Single window | Smoothed | Decided | Right when decided |\n|---|---|---|---|---|\n"
         + "\n".join(rows),
@@ -98,12 +104,12 @@ def card_page(model: Model) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("manifest", type=Path, help="eegmat's manifest.csv")
-    parser.add_argument("--only", choices=MONTAGES, action="append", help="build just this model")
+    parser.add_argument("--only", choices=NAMES, action="append", help="build just this model")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="the folder to write to")
     args = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     segments = read_manifest(args.manifest)
-    for name in args.only or MONTAGES:
+    for name in args.only or NAMES:
         with tempfile.TemporaryDirectory() as folder:
             model = build(
                 name, [as_muse(each, Path(folder)) for each in segments] if name == "muse" else segments

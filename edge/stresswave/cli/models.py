@@ -5,7 +5,7 @@ import json
 
 from stresswave.model import Model, load_model
 from stresswave.model.card import card_lines
-from stresswave.model.shipped import MONTAGES, shipped_path
+from stresswave.model.shipped import NAMES, shipped_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def run(args: argparse.Namespace) -> int:
         model = load_model(args.model)
         print(json.dumps(_summary(model)) if args.json else "\n".join(card_lines(model)))
         return 0
-    models = {name: load_model(shipped_path(name)) for name in MONTAGES}
+    models = {name: load_model(shipped_path(name)) for name in NAMES}
     if args.json:
         print(json.dumps([{"name": name, **_summary(model)} for name, model in models.items()]))
         return 0
@@ -27,10 +27,9 @@ def run(args: argparse.Namespace) -> int:
         scores = model.card["evaluation"]["baseline"]
         figures = f"{scores['single']:.2f} single window, {scores['smoothed']:.2f} smoothed"
         caution = " (approximated sites; unvalidated)" if "caution" in model.card else ""
+        caution += " (for the firmware)" if "target" in model.card else ""
         print(f"{name:<10}{model.id:<10}{','.join(model.channels):<28}{figures}{caution}")
-    print(
-        "\nWith no --model, the first of these that fits the channels is used. Its card: stresswave models NAME"
-    )
+    print("\nWith no --model, the first that fits the channels is used. For a card: stresswave models NAME")
     return 0
 
 

@@ -12,6 +12,7 @@ from stresswave.decision.smoothing import Smoother
 from stresswave.decision.states import Decision
 from stresswave.errors import InputError, ModelError
 from stresswave.model import Model
+from stresswave.model.head import Head
 from stresswave.signal import WINDOW_S, Window
 from stresswave.signal.quality import BLINK
 from stresswave.signal.windowing import RawWindow, Windower
@@ -19,6 +20,8 @@ from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 FORGET_AFTER_S = 600.0
 """After this long with nothing usable the headset has been off, and the baseline is taken again."""
+
+_STRONG_ACCURACY = 0.85
 
 
 class Monitor:
@@ -137,8 +140,9 @@ class Monitor:
             window.t, reader.score(features), reader.head.calibration, blink=BLINK in window.quality
         )
         excluded = tuple(name for row, name in enumerate(window.channels) if row not in rows)
+        too_weak = bool(excluded) and verdict.state == states.STRESS and _is_weak(reader.head)
         return decision(
-            state=verdict.state,
+            state=states.UNCERTAIN if too_weak else verdict.state,
             p_stress=verdict.p_stress,
             p_window=verdict.p_window,
             detail=verdict.detail or _without(excluded, window),
@@ -153,6 +157,11 @@ class Monitor:
 
 
 _NO_BASELINE = "The working electrodes have no baseline. Retake it."
+
+
+def _is_weak(head: Head) -> bool:
+    """A failed electrode seldom comes alone. With no baseline, the noise on the others reads as stress."""
+    return not head.needs_baseline and head.validation[1] < _STRONG_ACCURACY
 
 
 def _faults(window: Window) -> str:

@@ -10,8 +10,11 @@ from stresswave.signal import WINDOW_S
 
 SMOOTHING_S = 10.0
 
-_BLINK_EVIDENCE_S = 4.0
-"""Windows with a blink raise `stress` only once it has been indicated for this long before them."""
+_EVIDENCE_S = 4.0
+"""For this long after a blink or a rejected window, `stress` needs to have been indicated for as long.
+
+The start and end of an artefact are too weak to be flagged, and strong enough to look like stress.
+"""
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,13 @@ class Smoother:
         self._recent: deque[tuple[float, float, float]] = deque()
         self._state = UNCERTAIN
         self._high_since: float | None = None
+        self._last_s = math.inf
+        self._wary_until = 0.0
 
     def step(self, t: float, score: Score, calibration: Calibration, *, blink: bool = False) -> Verdict:
+        if blink or t - self._last_s > WINDOW_S:
+            self._wary_until = t + _EVIDENCE_S
+        self._last_s = t
         while self._recent and t - self._recent[0][0] > SMOOTHING_S - WINDOW_S:
             self._recent.popleft()
         if not self._recent:
@@ -46,7 +54,7 @@ class Smoother:
         state, detail = UNCERTAIN, None
         if p_stress > calibration.threshold:
             self._high_since = t if self._high_since is None else self._high_since
-            if not blink or self._state == STRESS or t - self._high_since >= _BLINK_EVIDENCE_S:
+            if t >= self._wary_until or self._state == STRESS or t - self._high_since >= _EVIDENCE_S:
                 state = STRESS
         else:
             self._high_since = None

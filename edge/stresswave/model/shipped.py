@@ -18,6 +18,10 @@ MONTAGES = {
     "forehead": ("Fp1", "Fp2"),
     "fp1": ("Fp1",),
 }
+BOARD = "board"
+"""The model that fits the amplifier board's microcontroller. It is used only when it is named."""
+
+NAMES = (*MONTAGES, BOARD)
 
 
 def shipped_path(name: str) -> Path:
@@ -29,7 +33,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
     Raises InputError if it is missing, damaged, or holds more than arithmetic.
     """
-    is_name = os.fspath(path) in MONTAGES and not os.path.isfile(path)
+    is_name = os.fspath(path) in NAMES and not os.path.isfile(path)
     return read_bundle(shipped_path(os.fspath(path)) if is_name else Path(path))
 
 

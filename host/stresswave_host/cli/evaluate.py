@@ -81,7 +81,8 @@ def _text(summary: Mapping[str, Any]) -> str:
         "  lowest person": f"{worst:.3f}",
         "Calm or stress": f"{summary['coverage']:.1%} of windows"
         + (f", {right:.1%} of them right" if right else ""),
-        "Calibration error": f"{summary['calibration_error']:.3f}, smoothed {summary['calibration_error_smoothed']:.3f}",
+        "Calibration error": f"{summary['calibration_error']:.3f}, "
+        f"smoothed {summary['calibration_error_smoothed']:.3f}",
         "Rejected": f"{summary['rejected']:.1%} of windows, each scored as a coin toss",
     }
     return "\n".join(f"{name:<20}{value}" for name, value in rows.items())

@@ -8,9 +8,12 @@ from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave.model import Model, load_model, shipped_model
 from stresswave.model.card import card_lines
+from stresswave.model.shipped import BOARD
 from stresswave.recordings import read
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
+from stresswave_host.firmware.budget import check_fits
 from stresswave_host.training.adapt import adapt_model
+from stresswave_host.training.micropython import train_for_chip
 from stresswave_host.training.train import train_model
 
 
@@ -25,6 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="",
         metavar="MODEL",
         help="start from this model, or from the shipped one that fits, and adapt it to one person",
+    )
+    parser.add_argument(
+        "--target",
+        choices=("edge", "micropython"),
+        default="edge",
+        help="micropython keeps the model within the amplifier board's budget (default: edge)",
     )
     parser.add_argument("--credit", metavar="TEXT", help="who to credit for the data, kept in the model card")
     parser.add_argument("--json", action="store_true", help="print the model's id and card as JSON")
@@ -50,7 +59,13 @@ def run(args: argparse.Namespace) -> int:
 def _train(args: argparse.Namespace) -> Model:
     segments, options = manifest_segments(args), read_options(args)
     card = {"credit": args.credit} if args.credit else {}
+    for_board = args.target == "micropython"
     if args.adapt is None:
-        return train_model(segments, args.recipe, card=card, **options)
-    base = load_model(args.adapt) if args.adapt else shipped_model(read(segments[0].path, **options).channels)
+        return (train_for_chip if for_board else train_model)(segments, args.recipe, card=card, **options)
+    if args.adapt or for_board:
+        base = load_model(args.adapt or BOARD)
+    else:
+        base = shipped_model(read(segments[0].path, **options).channels)
+    if for_board:
+        check_fits(base)
     return adapt_model(base, segments, card=card, **options)

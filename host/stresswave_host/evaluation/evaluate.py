@@ -81,7 +81,7 @@ def evaluate_model(
 ) -> Evaluation:
     """Score a finished model on `scored`, or on all of `segments`, from which the baselines come.
 
-    With `baseline_s` 0 its no-baseline classifier is scored. Keeping its training data out is up to the caller.
+    With `baseline_s` 0 its no-baseline classifier is scored. The caller keeps its training data out.
     """
     check_both_classes(segments)
     head = next((head for head in model.heads if head.needs_baseline == bool(baseline_s)), model.heads[0])

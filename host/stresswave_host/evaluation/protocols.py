@@ -40,7 +40,8 @@ def make_folds(protocol: str, corpus: Corpus, seed: int = 0) -> list[Fold]:
         ]
     if len(corpus.subjects) < 2:
         raise InputError(
-            f"The protocol {protocol} trains on other people, and the manifest has only one. Use --protocol personal."
+            f"The protocol {protocol} trains on other people, and the manifest has only one. "
+            "Use --protocol personal."
         )
     parts = corpus.subject % MAX_FOLDS
     return [Fold(parts != k, corpus.on_grid & (parts == k)) for k in np.unique(parts)]

@@ -17,10 +17,10 @@ from stresswave_host.training.recipes import Recipe
 
 _CONTROL = "shuffled labels"
 _LIMITS = (
-    "These figures hold for people, tasks and equipment like those in this manifest. Where a person's calm and "
-    "stress come from one sitting, baseline and personal are optimistic and say nothing about another day. "
-    "Recordings that were cleaned of artefacts are easier than a live headset. The labels name a task, not a "
-    "feeling: effort, eye movement and muscle tension that come with it are detected too."
+    "These figures hold for people, tasks and equipment like those in this manifest. Where a person's calm "
+    "and stress come from one sitting, baseline and personal are optimistic and say nothing about another "
+    "day. Recordings that were cleaned of artefacts are easier than a live headset. The labels name a task, "
+    "not a feeling: effort, eye movement and muscle tension that come with it are detected too."
 )
 
 

@@ -56,7 +56,7 @@ def adapt_model(
             from_prior = replace(recipe, fit=partial(fit_from_prior, prior=prior), fit_across_people=None)
             jobs.append((from_prior, examples, head.scaling))
     specs = run_all(fit_head, jobs, "Adapting", parallel=False)
-    inherited = {key: base.card[key] for key in ("recipe", "credit", "caution") if key in base.card}
+    inherited = {key: base.card[key] for key in ("recipe", "credit", "caution", "target") if key in base.card}
     return assemble(corpus, specs, {**inherited, "adapted_from": base.id, **(card or {})})
 
 

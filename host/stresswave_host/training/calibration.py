@@ -9,7 +9,7 @@ from stresswave.decision.smoothing import SMOOTHING_S
 from stresswave.signal import WINDOW_S
 
 _MIN_SLOPE = 0.01
-_OFFSET_PENALTY = 1.0
+_OFFSET_PENALTY = 0.125
 
 
 def platt(
@@ -17,8 +17,9 @@ def platt(
 ) -> tuple[float, float]:
     """Slope and offset of the log-odds (Platt, 1999), for equally likely classes.
 
-    The offset is held near zero, since what is left of it is mostly the luck of a few people. The slope is
-    kept positive: a classifier that knows nothing then says 0.5, rather than the opposite of its margin.
+    The offset is pulled towards zero: these margins are from clean signal, and moving the boundary all the
+    way to suit them would spend the room that augmentation left for drift. The slope is kept positive: a
+    classifier that knows nothing then says 0.5, rather than the opposite of its margin.
     """
     scale = float(np.std(margins)) or 1.0
     scaled, share = margins / scale, weights / weights.sum()

@@ -24,7 +24,7 @@ _MIN_SPREAD = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """`inputs` is (n, 1 + n_augmented, n_inputs), before scaling. The other arrays have a value for each row."""
+    """`inputs` is (n, 1 + n_augmented, n_inputs), before scaling. Other arrays have a value a row."""
 
     plan: FeaturePlan
     view: str

@@ -33,8 +33,9 @@ def check_agreement(scorer: Scorer, inputs: NDArray[np.float64], expected: NDArr
     """Raise unless the edge's scorer gives the trained model's margins."""
     found = np.array([scorer(row) for row in inputs.tolist()])
     if not np.allclose(found, expected, rtol=_TOLERANCE, atol=_TOLERANCE):
+        error = np.abs(found - expected).max()
         raise StresswaveError(
-            f"The exported classifier disagrees with the trained one by {np.abs(found - expected).max():.3g}, "
+            f"The exported classifier disagrees with the trained one by {error:.3g}, "
             "so nothing was written. Reinstall the host extra to get matching m2cgen and scikit-learn."
         )
 

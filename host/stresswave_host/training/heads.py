@@ -11,12 +11,13 @@ from stresswave.model import views
 from stresswave.model.head import MAX_INPUTS, Calibration, Head
 from stresswave.model.views import Scaling
 from stresswave_host.training.calibration import platt, running_means
-from stresswave_host.training.examples import Examples, equal_shares
+from stresswave_host.training.examples import N_FOLDS, Examples, equal_shares
 from stresswave_host.training.export import check_agreement, rounded
 from stresswave_host.training.recipes import Recipe, TrainingSet
 
 _SCALING_LIMIT = 4.0
 _MIN_NOVELTY = 4.0
+_FAMILIAR_SHARE = 0.97
 _N_CHECKED = 300
 
 
@@ -24,8 +25,8 @@ def fit_head(recipe: Recipe, examples: Examples, scaling: Scaling | None = None)
     """A head's JSON object. Nothing but `examples` has any influence on it."""
     if recipe.fit_across_people and examples.view == views.ABSOLUTE and examples.has_many_people:
         recipe = replace(recipe, fit=recipe.fit_across_people)
-    scaling = scaling or _fit_scaling(recipe, examples.inputs[:, 0])
-    data = _training_set(examples, scaling, recipe.n_folds)
+    scaling = scaling or fit_scaling(recipe, examples.inputs[:, 0])
+    data = training_set(examples, scaling, recipe.n_folds)
     kept = _kept_features(recipe, data, len(examples.plan.features))
     n_each = views.INPUTS_PER_FEATURE[examples.view]
     columns = np.concatenate([kept + part * len(examples.plan.features) for part in range(n_each)])
@@ -56,7 +57,7 @@ def fit_head(recipe: Recipe, examples: Examples, scaling: Scaling | None = None)
     return spec
 
 
-def _fit_scaling(recipe: Recipe, inputs: NDArray[np.float64]) -> Scaling:
+def fit_scaling(recipe: Recipe, inputs: NDArray[np.float64]) -> Scaling:
     if recipe.scaling == "minmax":
         centre, width = (inputs.max(axis=0) + inputs.min(axis=0)) / 2, np.ptp(inputs, axis=0) / 2
     else:
@@ -67,7 +68,7 @@ def _fit_scaling(recipe: Recipe, inputs: NDArray[np.float64]) -> Scaling:
     return Scaling(centre.astype(np.float32).astype(np.float64), rounded(gain), _SCALING_LIMIT)
 
 
-def _training_set(examples: Examples, scaling: Scaling, n_folds: int) -> TrainingSet:
+def training_set(examples: Examples, scaling: Scaling, n_folds: int = N_FOLDS) -> TrainingSet:
     """The real windows come first, then each augmented copy of them."""
     n_copies = examples.inputs.shape[1]
     n_segments = int(examples.segment.max()) + 1
@@ -86,6 +87,14 @@ def _kept_features(recipe: Recipe, data: TrainingSet, n_features: int) -> NDArra
     return np.unique(recipe.select(data) % n_features)
 
 
+def _max_novelty(examples: Examples, inputs: NDArray[np.float64]) -> float:
+    """With no baseline, another amplifier or reference can pass for stress, so that limit is the tighter."""
+    novelty = np.mean(inputs**2, axis=1)
+    if examples.view == views.ABSOLUTE and examples.has_many_people:
+        return round(float(np.quantile(novelty, _FAMILIAR_SHARE)), 3)
+    return round(max(_MIN_NOVELTY, float(np.quantile(novelty, 0.995))), 3)
+
+
 def _validate(recipe: Recipe, examples: Examples, data: TrainingSet) -> tuple[Calibration, dict[str, Any]]:
     """Cross-validate inside the training data, to learn what a margin is worth on a new person."""
     real = data.rows(np.pad(examples.on_grid, (0, len(data.labels) - len(examples.t))))
@@ -97,7 +106,6 @@ def _validate(recipe: Recipe, examples: Examples, data: TrainingSet) -> tuple[Ca
             margins[rows] = classifier.margins(real.inputs[rows])
     means = running_means(margins, real.segments, examples.t[examples.on_grid])
     lines = rounded([*platt(margins, real.labels, real.weights), *platt(means, real.labels, real.weights)])
-    novelty = np.quantile(np.mean(real.inputs**2, axis=1), 0.995)
-    calibration = Calibration(*lines.tolist(), recipe.threshold, round(max(_MIN_NOVELTY, float(novelty)), 3))
+    calibration = Calibration(*lines.tolist(), recipe.threshold, _max_novelty(examples, real.inputs))
     accuracies = [np.average((each > 0) == real.labels, weights=real.weights) for each in (margins, means)]
     return calibration, {"single": round(float(accuracies[0]), 3), "smoothed": round(float(accuracies[1]), 3)}

@@ -7,11 +7,11 @@ from sklearn.linear_model import LogisticRegression
 from stresswave_host.training.export import ExportedEstimator, rounded
 from stresswave_host.training.recipes.recipe import TrainingSet
 
-PENALTY = 0.1
+PENALTY = 0.03
 """Ridge strength against the mean loss. Windows of one person are far from independent, so it is strong."""
 
 PENALTY_ACROSS_PEOPLE = 1.0
-"""With no baseline, people differ more than their states do, so a person counts as little more than one example."""
+"""With no baseline, people differ more than their states do, so a person is nearly one example."""
 
 _PRIOR_SCALE = 3.0
 

@@ -123,7 +123,11 @@ def test_real_artefacts_are_flagged_and_raise_no_stress(file, skip, model, sfreq
     model = load_model(model)
     columns = range(1, len(model.channels) + 1)
     samples = np.loadtxt(needs.data(f"formats/{file}"), skiprows=skip, delimiter=",", usecols=columns).T
-    found = [d for d in eeg.decisions(model, samples, sfreq, model.channels, baseline_s=baseline_s) if d.t in artefacts]
+    found = [
+        d
+        for d in eeg.decisions(model, samples, sfreq, model.channels, baseline_s=baseline_s)
+        if d.t in artefacts
+    ]
     assert all(set(decision.quality.values()) != {"good"} for decision in found)
     assert "stress" not in states(found)
 

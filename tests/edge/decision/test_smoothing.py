@@ -8,10 +8,14 @@ PLAIN = Calibration(1, 0, 1, 0, threshold=0.7, max_novelty=4)
 
 def run(margins, calibration=PLAIN, hop_s=2, blink=False):
     smoother = Smoother()
-    return [smoother.step(k * hop_s, Score(m, False), calibration, blink=blink) for k, m in enumerate(margins)]
+    return [
+        smoother.step(k * hop_s, Score(m, False), calibration, blink=blink) for k, m in enumerate(margins)
+    ]
 
 
-@pytest.mark.parametrize(("margin", "state"), [(-0.9, "calm"), (-0.8, "uncertain"), (0.8, "uncertain"), (0.9, "stress")])
+@pytest.mark.parametrize(
+    ("margin", "state"), [(-0.9, "calm"), (-0.8, "uncertain"), (0.8, "uncertain"), (0.9, "stress")]
+)
 def test_a_class_needs_a_probability_above_the_threshold(margin, state):
     assert run([margin])[0].state == state
 
@@ -31,3 +35,10 @@ def test_confidence_grows_as_the_mean_fills():
 
 def test_blinks_delay_stress_but_do_not_hide_it():
     assert [v.state for v in run([2] * 4, blink=True)] == ["uncertain", "uncertain", "stress", "stress"]
+
+
+def test_stress_just_after_a_rejected_window_waits_for_evidence():
+    smoother = Smoother()
+    steps = ((0, 0), (4, 9), (6, 9), (8, 9))
+    states = [smoother.step(t, Score(margin, False), PLAIN).state for t, margin in steps]
+    assert states == ["uncertain", "uncertain", "uncertain", "stress"]

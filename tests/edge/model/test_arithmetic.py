@@ -13,7 +13,13 @@ from stresswave.model.arithmetic import MAX_DEPTH, MAX_SOURCE_BYTES, compile_sco
 
 @pytest.mark.parametrize(
     "estimator",
-    [LogisticRegression(), SVC(), SVC(kernel="poly"), SVC(kernel="sigmoid"), DecisionTreeRegressor(random_state=0)],
+    [
+        LogisticRegression(),
+        SVC(),
+        SVC(kernel="poly"),
+        SVC(kernel="sigmoid"),
+        DecisionTreeRegressor(random_state=0),
+    ],
     ids=repr,
 )
 def test_what_m2cgen_exports_runs_and_agrees(estimator):

@@ -45,10 +45,22 @@ def test_a_loaded_model_packs_to_an_equal_bundle():
         (lambda: rewritten(source="def score(input): return input[0]"), "self-test failed on the margins"),
         (lambda: rewritten(source="def score(input): return 1.0 / 0.0"), "damaged"),
         (lambda: rewritten(lambda index: index.update(format=2)), "upgrade Stresswave"),
-        (lambda: rewritten(lambda index: index["signal"].update(high_hz=30)), "self-test failed on the conditioned"),
-        (lambda: rewritten(lambda index: index["heads"][0]["features"].reverse()), "self-test failed on the features"),
-        (lambda: rewritten(lambda index: index["heads"][0]["scaling"]["gain"].pop()), "scaling does not match"),
-        (lambda: rewritten(lambda index: index["heads"][0]["calibration"].update(slope=float("nan"))), "not finite"),
+        (
+            lambda: rewritten(lambda index: index["signal"].update(high_hz=30)),
+            "self-test failed on the conditioned",
+        ),
+        (
+            lambda: rewritten(lambda index: index["heads"][0]["features"].reverse()),
+            "self-test failed on the features",
+        ),
+        (
+            lambda: rewritten(lambda index: index["heads"][0]["scaling"]["gain"].pop()),
+            "scaling does not match",
+        ),
+        (
+            lambda: rewritten(lambda index: index["heads"][0]["calibration"].update(slope=float("nan"))),
+            "not finite",
+        ),
         (lambda: rewritten(lambda index: index.update(channels=["Cz"])), "channels"),
     ],
 )
@@ -69,10 +81,14 @@ def test_a_damaged_byte_is_refused_or_changes_nothing(position, flip):
 
 
 @pytest.mark.parametrize("wrong", [None, 3, "text", [], [[]], {}])
-@pytest.mark.parametrize("key", ["channels", "signal", "heads", "self_test", "view", "features", "classifier"])
+@pytest.mark.parametrize(
+    "key", ["channels", "signal", "heads", "self_test", "view", "features", "classifier"]
+)
 def test_a_field_of_the_wrong_type_is_refused(key, wrong):
     with pytest.raises(InputError):
-        model_from_bytes(rewritten(lambda index: (index if key in index else index["heads"][0]).update({key: wrong})))
+        model_from_bytes(
+            rewritten(lambda index: (index if key in index else index["heads"][0]).update({key: wrong}))
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -37,7 +38,7 @@ def by_the_manual(counts, sfreq, end):
     def limit(value, bound):
         return max(-bound, min(bound, value))
 
-    d = [0] + [limit(int(b) - int(a), 65535) for a, b in zip(counts, counts[1:], strict=False)]
+    d = [0] + [limit(int(b) - int(a), 65535) for a, b in itertools.pairwise(counts)]
     u = []
     for m in range(end):
         block, phase = divmod(m, taps.n_out)

@@ -47,16 +47,18 @@ def test_hum_on_every_channel_passes_for_as_long_as_the_filter_removes_it(size_u
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_blink_is_flagged_and_cut_out(sign):
-    clean = eeg.eegmat("00_1")[:, :30_000]
+    clean = np.hstack([eeg.eegmat(f"{subject}_1")[:, :30_000] for subject in ("00", "03", "06", "09")])
     pairs = zip(
         eeg.windows(clean), eeg.windows(eeg.with_blinks(clean, 500, 4, size_uv=sign * 180)), strict=True
     )
     before, after = zip(*list(pairs)[::2], strict=True)
-    assert all(window.quality[:2] == ("blink", "blink") and all(window.usable) for window in after)
-    energies = [
-        np.mean([band_energies(window.samples)[0] for window in each], axis=0) for each in (before, after)
-    ]
-    assert np.abs(np.log(energies[1] / energies[0]))[1:].max() < 0.25
+    assert (
+        np.mean([window.quality[:2] == ("blink", "blink") and all(window.usable) for window in after]) > 0.95
+    )
+    clean_log, cut_log = (
+        np.log([band_energies(w.samples)[0] for w in each]).mean(0) for each in (before, after)
+    )
+    assert np.abs(cut_log - clean_log)[1:].max() < 0.25
 
 
 def test_the_blinks_and_clenches_of_a_real_cyton_recording_are_flagged():

@@ -49,9 +49,9 @@ class Recipe:
     """`select`, if given, returns the input columns to keep. Like `fit` it only ever sees training rows.
 
     `hop_s` below 2 adds overlapping training windows, and `n_augmented` adds copies of each with random
-    gains and noise, or made by `augment`. With `fallbacks` a bundle also has a classifier for the loss of each electrode.
-    `fit_across_people`, if given, replaces `fit` for many people with no baseline. `n_folds` is how many
-    groups of people are left out in turn for calibration.
+    gains and noise, or made by `augment`. With `fallbacks` a bundle also has a classifier for the loss of
+    each electrode. `fit_across_people`, if given, replaces `fit` for many people with no baseline. `n_folds`
+    is how many groups of people are left out in turn for calibration.
     """
 
     name: str

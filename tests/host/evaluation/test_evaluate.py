@@ -1,0 +1,93 @@
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rigs import eeg, manifests
+from rigs.cli import assert_refused, stresswave
+from stresswave.model import load_model
+from stresswave_host.datasets.manifest import write_manifest
+from stresswave_host.evaluation import metrics
+from stresswave_host.evaluation.evaluate import evaluate, evaluate_model
+from stresswave_host.evaluation.predictions import Predictions
+from stresswave_host.evaluation.protocols import make_folds
+from stresswave_host.training.recipes import get_recipe
+
+DEFAULT = get_recipe("default")
+
+
+@pytest.mark.parametrize("protocol", ["baseline", "new"])
+def test_nothing_of_the_scored_person_reaches_their_classifier(protocol):
+    corpus = manifests.corpus()
+    changed = np.where((corpus.subject == 0)[:, None, None], corpus.features[0] ** 2, corpus.features[0])
+    usual, other = (
+        evaluate(replace(corpus, features=(each,)), DEFAULT, protocol)
+        for each in (corpus.features[0], changed)
+    )
+    assert set(corpus.subject[usual.tests[0][1]]) == {0}
+    assert usual.tests[0][0].spec == other.tests[0][0].spec
+    assert usual.tests[1][0].spec != other.tests[1][0].spec
+
+
+def test_personal_leaves_a_guard_window_between_training_and_scoring():
+    corpus = manifests.corpus()
+    for fold in make_folds("personal", corpus):
+        for segment in np.unique(corpus.segment[fold.test]):
+            own = corpus.segment == segment
+            assert corpus.t[fold.test & own].min() - corpus.t[fold.train & own].max() == 4
+
+
+def test_shuffled_scores_each_window_once_and_is_marked_as_leaking():
+    corpus = manifests.corpus()
+    assert (sum(fold.test.astype(int) for fold in make_folds("shuffled", corpus)) == corpus.on_grid).all()
+    assert evaluate(corpus, DEFAULT, "shuffled").summary()["leaks"]
+
+
+def test_shuffled_labels_score_at_chance():
+    corpus = manifests.corpus()
+    real, control = (
+        evaluate(corpus, DEFAULT, "personal", shuffle_labels=each).summary() for each in (False, True)
+    )
+    assert real["balanced_accuracy"] > 0.85
+    assert control["balanced_accuracy"] == pytest.approx(0.5, abs=0.1)
+
+
+def test_evaluation_gives_the_probabilities_of_the_edge():
+    model = load_model("five")
+    predictions = evaluate_model(model, manifests.segments(("00",))).predictions
+    live = eeg.decisions(model, eeg.eegmat("00_1"))[30:]
+    np.testing.assert_allclose(predictions.p_window[: len(live)], [d.p_window for d in live], rtol=1e-9)
+    np.testing.assert_allclose(predictions.p_stress[: len(live)], [d.p_stress for d in live], rtol=1e-9)
+    assert predictions.state[: len(live)].tolist() == [d.state for d in live]
+
+
+def test_people_and_classes_count_equally_and_a_rejected_window_is_a_coin_toss():
+    corpus = replace(
+        manifests.corpus(),
+        subjects=("a", "b"),
+        subject=np.array([0, 0, 0, 0, 1, 1]),
+        label=np.array([0, 0, 0, 1, 0, 1]),
+    )
+    p = np.array([0.1, 0.1, 0.9, 0.9, np.nan, 0.1])
+    predictions = Predictions(corpus, np.arange(6), p, p, np.array(["calm"] * 6))
+    assert metrics.balanced_accuracy(predictions, p) == pytest.approx(((2 / 3 + 1) / 2 + (0.5 + 0) / 2) / 2)
+
+
+def test_the_report_is_one_page_in_which_names_stay_text(tmp_path):
+    lines = [replace(each, subject=f"<b>${each.subject}") for each in manifests.segments()]
+    manifest, page = tmp_path / "<i>.csv", tmp_path / "report.html"
+    write_manifest(manifest, lines)
+    result = stresswave("evaluate", manifest, "--channels", "T3,Pz", "--json", "--report", page)
+    assert result.returncode == 0, result.stderr
+    html = page.read_text()
+    assert f"{json.loads(result.stdout)['balanced_accuracy']:.3f}" in html
+    assert "which is chance" in html
+    assert "&lt;i&gt;.csv" in html
+    assert [source[:5] for source in re.findall('(?:src|href)="([^"]*)', html)] == ["data:"] * 8
+
+
+def test_one_person_is_too_few_for_new(tmp_path):
+    result = stresswave("evaluate", manifests.manifest(tmp_path, ("00",)), "--protocol", "new")
+    assert_refused(result, "only one", "--protocol personal")

@@ -1,0 +1,100 @@
+import json
+from dataclasses import replace
+
+import m2cgen
+import numpy as np
+import pytest
+
+from rigs import eeg, manifests
+from rigs.cli import assert_refused, stresswave
+from stresswave.errors import InputError, StresswaveError
+from stresswave.model import load_model
+from stresswave_host.datasets.manifest import write_manifest
+from stresswave_host.evaluation.evaluate import evaluate_model
+from stresswave_host.training.adapt import adapt_model, linear_weights
+from stresswave_host.training.recipes import get_recipe
+from stresswave_host.training.rests import find_rests
+from stresswave_host.training.train import train_model, train_on
+
+DEFAULT = get_recipe("default")
+
+
+def test_the_command_writes_a_bundle_with_a_classifier_for_each_lost_electrode(tmp_path):
+    manifest, out = manifests.manifest(tmp_path, ("00",)), tmp_path / "new" / "own.swm"
+    result = stresswave("train", manifest, "--out", out, "--channels", "fp1,T7", "--credit", "us", "--json")
+    model = load_model(out)
+    assert json.loads(result.stdout)["id"] == model.id
+    assert model.card["credit"] == "us"
+    assert [(head.needs_baseline, head.channels) for head in model.heads] == [
+        (baseline, channels) for baseline in (True, False) for channels in (("Fp1", "T7"), ("T7",), ("Fp1",))
+    ]
+
+
+def test_the_same_data_gives_the_same_bytes():
+    assert train_on(manifests.corpus(), DEFAULT).data == train_on(manifests.corpus(), DEFAULT).data
+
+
+def test_export_fails_if_the_code_disagrees_with_the_trained_model(monkeypatch):
+    export = m2cgen.export_to_python
+    monkeypatch.setattr(m2cgen, "export_to_python", lambda model: export(model).replace("[3]", "[4]"))
+    with pytest.raises(StresswaveError, match="disagrees"):
+        train_on(manifests.corpus(), DEFAULT)
+
+
+def test_a_rejected_window_has_no_influence():
+    corpus = manifests.corpus()
+    usable = corpus.usable & (np.arange(len(corpus.t)) % 7 != 0)
+    spoilt = np.where(usable[:, None, None], corpus.features[0], 1e6)
+    one, other = (replace(corpus, usable=usable, features=(each,)) for each in (corpus.features[0], spoilt))
+    assert train_on(one, DEFAULT).data == train_on(other, DEFAULT).data
+
+
+def test_no_window_after_a_baseline_shares_a_sample_with_it():
+    corpus = manifests.corpus()
+    rests = find_rests(corpus)
+    assert all(corpus.t[rows].max() == 60 and not corpus.label[rows].any() for rows in rests.rows.values())
+    assert corpus.t[rests.after & (corpus.label == 0)].min() == 62
+    assert rests.after[corpus.label == 1].all()
+
+
+def test_with_too_little_calm_for_a_baseline_the_model_needs_none():
+    calm, stress = manifests.segments(("00",))
+    model = train_model([replace(calm, end_s=10), stress], channels=["Pz"])
+    assert [head.needs_baseline for head in model.heads] == [False]
+    assert eeg.decisions(model, eeg.sitting("00"))[-1].p_stress is not None
+
+
+def test_adapting_helps_a_person_whom_the_base_model_does_not_fit():
+    base = train_on(manifests.corpus(), DEFAULT)
+    calm, stress = manifests.segments(("06",))
+    adapted = adapt_model(base, [replace(calm, end_s=90), replace(stress, end_s=30)])
+    later = [replace(calm, start_s=92), replace(stress, start_s=32)]
+    before, after = (
+        evaluate_model(model, later, baseline_s=0).summary()["balanced_accuracy"] for model in (base, adapted)
+    )
+    assert after > max(before + 0.05, 0.85)
+    assert adapted.card["adapted_from"] == base.id
+
+
+def test_only_a_linear_model_can_be_adapted():
+    head = load_model("fp1").heads[0]
+    head.new_scorer = lambda: lambda inputs: inputs[0] + inputs[1] * inputs[2]
+    with pytest.raises(InputError, match="linear"):
+        linear_weights(head)
+
+
+@pytest.mark.parametrize(
+    ("change", "flags", "words"),
+    [
+        (lambda lines: lines[:1], [], ["no stress", "Add"]),
+        (lambda lines: lines, ["--channels", "Fp1,AF7"], ["no channel AF7"]),
+        (lambda lines: lines, ["--recipe", "hosseini"], ["no recipe", "hosseini2015"]),
+        (lambda lines: [lines[0], replace(lines[1], start_s=900)], [], ["Line 3", "start_s"]),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_the_old_bundle(tmp_path, change, flags, words):
+    write_manifest(tmp_path / "manifest.csv", change(manifests.segments(("00",))))
+    out = tmp_path / "model.swm"
+    out.write_text("old")
+    assert_refused(stresswave("train", tmp_path / "manifest.csv", "--out", out, *flags), *words)
+    assert out.read_text() == "old"
