@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from rigs import eeg, needs
+from rigs.broker import Mosquitto
 from rigs.cli import json_lines, stresswave
+from rigs.device import device
+from stresswave.control.keys import PrivateKey, default_private_key_path
 from stresswave.errors import InputError
 from stresswave.signal.windowing import Windower
 from stresswave.stream import UV_PER_COUNT, SampleBlock
@@ -18,6 +21,7 @@ from stresswave_host.training.recipes.sulaiman import noisy_copy
 from stresswave_host.training.train import train_on
 
 RECIPES = ["hosseini2015", "sulaiman2011", "hosseini2011", "hosseini2010-elman", "hosseini2010-hos"]
+BUNDLES = [text.replace("sulaiman2011", "sulaiman2011:k2,random") for text in RECIPES]
 
 
 @cache
@@ -34,6 +38,11 @@ def corpus_of(name):
 def brief(text):
     recipe = get_recipe(text)
     return replace(recipe, select=replace(recipe.select, generations=3)) if recipe.select else recipe
+
+
+@cache
+def trained(text):
+    return train_on(corpus_of(text.partition(":")[0]), brief(text))
 
 
 @pytest.mark.parametrize("name", RECIPES)
@@ -63,10 +72,9 @@ def test_the_tested_person_has_no_influence_on_selection_scaling_or_classifier()
     assert second != other
 
 
-@pytest.mark.parametrize("text", [*RECIPES[:1], "sulaiman2011:k2,random", *RECIPES[2:]])
+@pytest.mark.parametrize("text", BUNDLES)
 def test_a_bundle_gives_the_same_states_in_run_as_in_classify(text, tmp_path):
-    model = train_on(corpus_of(text.partition(":")[0]), brief(text))
-    (bundle := tmp_path / "model.swm").write_bytes(model.data)
+    (bundle := tmp_path / "model.swm").write_bytes(trained(text).data)
     recording = eeg.write_edf(tmp_path / "sitting.edf", eeg.sitting("03", rest_s=40), 500)
     flags = ["--model", bundle, "--baseline-seconds", 20, "--json"]
     offline = json_lines(stresswave("classify", recording, *flags))
@@ -79,6 +87,17 @@ def test_a_bundle_gives_the_same_states_in_run_as_in_classify(text, tmp_path):
     imported = {line.rpartition("|")[2].strip() for line in live.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"scipy", "sklearn", "m2cgen", "stresswave_host"}
+
+
+def test_every_bundle_deploys_to_a_running_device(tmp_path):
+    PrivateKey().save(default_private_key_path())
+    with Mosquitto(tmp_path) as broker, device(tmp_path, broker=broker) as pi:
+        pi.wait_online()
+        for model in map(trained, BUNDLES):
+            (bundle := tmp_path / "model.swm").write_bytes(model.data)
+            result = stresswave("deploy", bundle, "--device-id", "pi-1", "--mqtt", broker.url)
+            assert result.returncode == 0, result.stderr
+            pi.next_state(lambda state, id=model.id: state["model"] == id and state["p_window"] is not None)
 
 
 def _listing_imports():
