@@ -92,3 +92,10 @@ def test_a_gzipped_file_is_read(opened):
 def test_a_file_that_ends_early_is_named(opened, n_bytes, words):
     with pytest.raises(InputError, match=words):
         opened(edf_bytes([FP1])[:n_bytes])
+
+
+def test_an_annotation_that_follows_the_records_time_with_no_nul(opened):
+    data = edf_bytes([FP1], variant="EDF+D", notes={2: "+2.5\x14eyes\x14\0"}).replace(
+        b"\0+2.5\x14eyes", b"+2.50\x14eyes"
+    )
+    assert [(note.onset_s, note.text) for note in opened(data).annotations] == [(2.5, "eyes")]

@@ -80,12 +80,17 @@ def test_what_is_no_recording_is_named(tmp_path):
         archive.writestr("a.csv", CSV)
         archive.writestr("b.csv", CSV)
     (tmp_path / "cut.zip").write_bytes((tmp_path / "two.zip").read_bytes()[:-50])
+    one = (tmp_path / "two.zip").read_bytes().replace(b"b.csv", b".junk")
+    (tmp_path / "holed.zip").write_bytes(one[:60] + one[90:])
+    (tmp_path / "table").write_text("name,note\n" + "c,1\n" + "a,b\n" * 5)
     (tmp_path / "picture").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR")
     (tmp_path / "prose").write_text("Nothing to see here.\n")
     os.mkfifo(tmp_path / "pipe")
     expected = {
         "two.zip": r"holds 2 files \(a.csv, b.csv\)",
         "cut.zip": "damaged or unfinished",
+        "holed.zip": "damaged or unfinished",
+        "table": "no column of EEG",
         "picture": "not a recording in a known format",
         "prose": "no rows of numbers",
         "pipe": "not a regular file",

@@ -1,4 +1,4 @@
-"""Each kind of text recording, with the quirks that real files of the kind have. The signals are simulated."""
+"""Each kind of text recording, with the quirks of real ones. The signals are simulated."""
 
 from datetime import datetime, timedelta
 
@@ -151,7 +151,8 @@ def test_mind_monitors_events_are_not_samples(path, form):
 
 
 def test_biograph_with_eeg_among_other_sensors(path):
-    header = "Export Channel Data with rate of 256 samples per second.\n\nTime,A: EEG,C: BVP,MyoScan-Pro - 1D\n ,2048,2048,256"
+    header = "Export Channel Data with rate of 256 samples per second.\n\n"
+    header += "Time,A: EEG,C: BVP,MyoScan-Pro - 1D\n ,2048,2048,256"
     recording = read(write_rows(path, header, [(ROWS + 1) / 256, *UV[:3]]), channels="Fp1")
     assert_whole(recording, 1, 256)
     assert [signal.kind for signal in recording.signals] == ["pulse"]
@@ -292,3 +293,14 @@ def test_channels_are_picked_under_any_spelling(path):
         read(path, sfreq=250, channels="Fp1,Pz")
     with pytest.raises(InputError, match="no EEG in ECG"):
         read(path, sfreq=250, channels="ECG")
+
+
+def test_a_ganglion_that_loses_half_its_packets_is_still_at_200_hz(path):
+    sent = ROWS + ROWS // 40 * 40
+    columns = [sent // 2 % 100, *UV[:4], *[ZEROS] * 8, START + sent // 2 / 100, ZEROS]
+    recording = read(write_rows(path, "", columns, "\t"))
+    assert (recording.sfreq, len(recording.gaps), {gap.n_samples for gap in recording.gaps}) == (
+        200,
+        37,
+        {40},
+    )

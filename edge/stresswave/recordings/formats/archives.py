@@ -1,5 +1,6 @@
 """The files inside ZIP and gzip archives. Nothing is unpacked to disk, and sizes are checked first."""
 
+import errno
 import gzip
 import lzma
 import zipfile
@@ -14,7 +15,7 @@ from stresswave.errors import InputError
 from stresswave.recordings import limits
 from stresswave.recordings.contents import File
 
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, UnicodeError)
 
 
 def members(file: File) -> list[File] | None:
@@ -32,7 +33,10 @@ def members(file: File) -> list[File] | None:
 def _damage_reported(path: Path) -> Iterator[None]:
     try:
         yield
-    except _DAMAGE:
+    except (*_DAMAGE, OSError) as error:
+        # A damaged offset shows as a failed seek. Any other error number is the disk's.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         raise InputError(f"{path} is a damaged or unfinished archive. Copy or download it again.") from None
 
 

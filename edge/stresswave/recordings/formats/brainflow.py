@@ -8,6 +8,7 @@ from stresswave.recordings.contents import Options
 from stresswave.recordings.formats.openbci import input_names
 from stresswave.recordings.text.layout import Layout, unnamed_columns
 from stresswave.recordings.text.sheet import Sheet
+from stresswave.recordings.timing.counter import GANGLION_MODULUS
 
 _MUSE = ("TP9", "AF7", "AF8", "TP10")
 
@@ -23,7 +24,7 @@ class _Board(NamedTuple):
 _BOARDS = {
     22: _Board("Cyton", input_names(8), (250,), 256),
     30: _Board("Cyton and Daisy", input_names(16), (125,), 256),
-    13: _Board("Ganglion", input_names(4), (200,)),
+    13: _Board("Ganglion", input_names(4), (200,), GANGLION_MODULUS),
     23: _Board("Ganglion on Wi-Fi", input_names(4), (1600,)),
     5: _Board("Muse 2016", _MUSE, (256,)),
     6: _Board("Muse", _MUSE, (256,)),

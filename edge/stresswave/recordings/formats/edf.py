@@ -44,7 +44,7 @@ def read(file: File, options: Options) -> Contents:
     n_records = _count_records(file, header, contents)
     onsets = _read_annotations(file, header, n_records, contents)
     for n_samples, signals in groups.items():
-        sfreq = n_samples / header.record_s
+        sfreq = round(n_samples / header.record_s, 9)
         start_s = onsets[0][1] if onsets else 0.0
         skips = _skips(onsets, n_samples, sfreq)
         missing = annotated_gaps(contents.annotations, start_s, sfreq, skips)
@@ -116,6 +116,8 @@ def _read_annotations(
     every_record = (record for records in _records(file, header, n_records) for record in records)
     for index, record in enumerate(every_record):
         data = b"\0".join(_bytes_of(signal, record[None], header.width).tobytes() for signal in channels)
+        # Nihon Kohden leaves out the NUL after a record's own time.
+        data = data.replace(b"\x14\x14+", b"\x14\x14\0+")
         for position, (onset, duration, texts) in enumerate(_ANNOTATION_LIST.findall(data)):
             if position == 0 and texts[:1] in (b"\x14", b"") and (not onsets or header.variant == "+D"):
                 due_s = onsets[-1][1] + (index - onsets[-1][0]) * header.record_s if onsets else 0.0

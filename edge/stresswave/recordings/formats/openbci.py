@@ -6,6 +6,7 @@ from stresswave.recordings import kinds
 from stresswave.recordings.contents import Column, Options
 from stresswave.recordings.text.layout import Layout, named_layout, unnamed_columns
 from stresswave.recordings.text.sheet import Sheet
+from stresswave.recordings.timing.counter import GANGLION_MODULUS
 
 CYTON_WIRING = (
     *("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"),
@@ -42,9 +43,8 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
         found.columns, found.counter = unnamed_columns(sheet.width, 1, input_names(n_inputs)), 0
     is_ganglion = n_inputs == 4
     found.wired = True
-    # The Ganglion's counter wraps at 100, 101, 200 or 201, by version.
-    found.modulus = None if is_ganglion else 256
-    found.rates = (200,) if is_ganglion else (250, 125)
+    found.modulus = GANGLION_MODULUS if is_ganglion else 256
+    found.rates = (200,) if is_ganglion else (125, 250) if n_inputs == 16 else (250,)
     found.simulated = "synthetic" in sheet.preamble.lower()
     return found
 

@@ -46,7 +46,7 @@ class RowReader:
         self._first_line = sheet.row_lines[layout.n_preface_rows]
         self._clocks = [*layout.times, *([] if layout.counter is None else [layout.counter])]
         self._markers = [*layout.markers, *layout.labels]
-        self._n_columns = 1 + max(*self.signals, *self._clocks, *self._markers, 0)
+        self._n_columns = 1 + max([*self.signals, *self._clocks, *self._markers], default=0)
         # The OpenBCI GUI once added auxiliary values to some rows only.
         self._max_cells = max(len(layout.columns), sheet.width) + (5 if layout.wired else 0)
 

@@ -20,6 +20,7 @@ from stresswave.stream import MIN_SFREQ
 
 _MAX_DAMAGED_SHARE = 0.02
 _MIN_DAMAGED = 20
+_RATE_TOLERANCE = 0.02
 
 
 def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
@@ -114,7 +115,7 @@ class _Tally:
 
     def _choose_sfreq(self, pace: Pace | None) -> float:
         layout, name = self._layout, self._sheet.file.name
-        found = layout.sfreq or _device_rate(layout.rates, pace)
+        found = layout.sfreq or _device_rate(layout, pace)
         sfreq = self._options.sfreq or found
         if sfreq is None:
             unnamed = not self._sheet.header and self._options.channels is None
@@ -129,7 +130,7 @@ class _Tally:
             raise InputError(f"{name} has {every}, too few for EEG. {layout.too_slow}")
         if layout.sfreq and sfreq != layout.sfreq:
             self._contents.note(f"The file states {layout.sfreq:g} Hz; --sfreq {sfreq:g} was used instead.")
-        if pace and abs(pace.rate / sfreq - 1) > 0.02:
+        if pace and abs(pace.rate / sfreq - 1) > _RATE_TOLERANCE:
             self._contents.note(
                 f"The time stamps show {pace.rate:.4g} rows a second, but the rate is taken as {sfreq:g} Hz. "
                 "Samples may have been lost unmarked; if the rate is wrong, give it with --sfreq."
@@ -137,7 +138,7 @@ class _Tally:
         elif not layout.sfreq and not self._options.sfreq:
             basis = "is from the time stamps" if pace else "is the device's usual one; --sfreq sets another"
             self._contents.note(f"The file states no rate. {sfreq:g} Hz {basis}.")
-        return sfreq
+        return float(sfreq)
 
 
 def _time_column(sheet: Sheet, layout: Layout, sfreq: float | None) -> tuple[int, Stamps] | None:
@@ -151,9 +152,10 @@ def _time_column(sheet: Sheet, layout: Layout, sfreq: float | None) -> tuple[int
     return max(found, key=lambda each: each[0])[1:] if found else None
 
 
-def _device_rate(rates: Sequence[float], pace: Pace | None) -> float | None:
-    """Lost samples lower the measured rate, so a device's usual one is preferred to an odd one near it."""
-    if pace is None:
-        return float(rates[0]) if rates else None
-    is_near = bool(rates) and 0.6 < pace.rate / rates[0] < 1.3
-    return float(rates[0]) if is_near and not pace.is_exact and pace.sfreq not in rates else pace.sfreq
+def _device_rate(layout: Layout, pace: Pace | None) -> float | None:
+    """Lost samples lower the measured rate, so a device's usual one is preferred to an odd one below it."""
+    if pace is None or not layout.rates:
+        return pace.sfreq if pace else next(iter(layout.rates), None)
+    lowest = 0.6 if layout.too_slow else 0.1
+    is_lossy = lowest < pace.rate / layout.rates[0] < 1.3 and not pace.is_exact
+    return layout.rates[0] if is_lossy and pace.sfreq not in layout.rates else pace.sfreq

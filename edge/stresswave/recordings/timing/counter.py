@@ -6,6 +6,9 @@ import numpy as np
 
 from stresswave.recordings.contents import Values
 
+GANGLION_MODULUS = 100
+"""Its counter runs from 0 or 1 to 99, 100, 199 or 200, by version. One missed at the wrap is no loss."""
+
 _MIN_ROWS = 20
 
 
@@ -29,6 +32,8 @@ class Counting:
         """How many samples are missing between each row and the next."""
         steps = self._steps(counter[:-1], counter[1:])
         lost: Values = np.maximum(np.floor(steps / self.step) - 1, 0) * self.n_rows
+        if self.modulus == GANGLION_MODULUS:
+            lost[(steps == 2) & (counter[1:] < counter[:-1])] = 0
         # One garbled value in an unbroken count is no loss.
         across = self._steps(counter[:-2], counter[2:])
         is_detour = np.abs(steps[:-1]) + np.abs(steps[1:]) != across
