@@ -59,10 +59,10 @@ def decode_text(data: bytes) -> str:
         text = data.decode(encoding, "replace")
     else:
         data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            text = _western(data)
+        valid = data.decode(errors="ignore")
+        n_stray, n_wide = len(data) - len(valid.encode()), len(valid) - len(valid.encode("ascii", "ignore"))
+        # A few stray bytes do not undo UTF-8, and a few pairs that happen to be UTF-8 do not make it.
+        text = data.decode(errors=_AS_WESTERN) if n_stray <= n_wide else _western(data)
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -304,3 +304,21 @@ def test_a_ganglion_that_loses_half_its_packets_is_still_at_200_hz(path):
         37,
         {40},
     )
+
+
+def test_a_time_under_the_name_of_the_marker_is_no_marker(path):
+    names = [
+        "Sample Index",
+        *(f"EXG Channel {n}" for n in range(8)),
+        "Timestamp",
+        "Marker",
+        "Timestamp (Formatted)",
+    ]
+    recording = read(gui(path, 8, 250, ROWS % 256, [START + ROWS / 250, times_of_day(250)], ", ".join(names)))
+    assert_whole(recording, 8, 250)
+    assert recording.annotations == ()
+
+
+def test_a_cut_last_line_that_was_given_a_line_end(path):
+    path.write_text(write_rows(path, "Fp1,Fp2,AUX", UV[:3]).read_text() + "1.5,-1\n")
+    assert_whole(read(path, sfreq=250), 2, 250)

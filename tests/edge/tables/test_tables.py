@@ -72,3 +72,7 @@ def test_paths_from_another_computer(tmp_path):
         assert find_path(text, tmp_path) == tmp_path / "Data" / "Иван.edf"
     assert find_path("Other/Иван.edf", tmp_path) is None
     assert find_path("dangling", tmp_path) is None
+
+
+def test_one_stray_byte_does_not_garble_the_rest():
+    assert decode_text("Gaë # ".encode() + b"\xb5V") == "Gaë # µV"

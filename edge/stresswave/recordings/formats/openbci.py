@@ -33,8 +33,8 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
         # By its own number, in case the user has moved columns or deleted unused ones.
         n_inputs = max(_stated_inputs(sheet) or 0, max(numbered)[0] + 1)
         for number, at in numbered:
-            name = input_names(n_inputs)[number]
-            found.columns[at] = Column(name, kinds.kind_of(name), found.columns[at].unit)
+            site = input_names(n_inputs)[number]
+            found.columns[at] = Column(site, kinds.kind_of(site), found.columns[at].unit)
         found.order = inputs
     elif any(column.kind == kinds.EEG for column in found.columns):
         return found  # The user has named the columns.

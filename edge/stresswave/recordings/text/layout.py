@@ -55,7 +55,9 @@ def named_layout(sheet: Sheet, format_name: str, header: Sequence[str], unit: st
         return [at for at, key in enumerate(keys) if pattern.fullmatch(key)]
 
     times = list(dict.fromkeys(matching(_TIME) + sheet.stamp_columns()))
-    counters, markers, labels = matching(_COUNTER), matching(_MARKER), matching(_LABEL)
+    # In rows that are shorter than the header, a time can stand under the name of a marker.
+    markers = [at for at in matching(_MARKER) if at not in times]
+    counters, labels = matching(_COUNTER), matching(_LABEL)
     columns = []
     for at, heading in enumerate(header):
         name, stated = split_unit(heading)

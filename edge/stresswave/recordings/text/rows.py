@@ -70,7 +70,7 @@ class RowReader:
         dialect = self._sheet.dialect
         table = dialect.rows(batch.lines)
         cut_line = None
-        if batch.unended and table and _is_cut(table, self._n_columns, dialect):
+        if batch.is_last and table and _is_cut(table, self._n_columns, dialect, unended=batch.unended):
             table.pop()
             cut_line = batch.first + len(table)
         overlong = []
@@ -126,14 +126,14 @@ def _holds_a_place(line: str, texts: Sequence[str]) -> bool:
     return any(marks) and not is_comment(line)
 
 
-def _is_cut(table: Sequence[Sequence[str]], n_used: int, dialect: Dialect) -> bool:
-    """Whether the writer stopped inside the last line, which has no line end."""
+def _is_cut(table: Sequence[Sequence[str]], n_used: int, dialect: Dialect, *, unended: bool) -> bool:
+    """Whether the writer stopped inside the last line. An editor may have added a line end since."""
     last, above = table[-1], [row for row in table[-_N_COMPARED - 1 : -1] if len(row) > 1 or row[0].strip()]
     if not above or not any(map(str.isdigit, "".join(last))):
         return False
     if len(last) < min(map(len, above)):
         return True
-    if len(last) > n_used:
+    if len(last) > n_used or not unended:
         return False
     cell = last[-1].strip()
     others = [text for row in above if len(row) == len(last) and (text := row[-1].strip())]
