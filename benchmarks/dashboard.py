@@ -1,4 +1,4 @@
-"""The dashboard in real Chromium: time until the page is usable, and how far markers land from their stimulus.
+"""The dashboard in real Chromium: how soon the page is usable, and how near markers land to their stimulus.
 
 The 500 devices and the month of history are made-up states. The markers go through Mosquitto to a real
 `stresswave run`, on a simulated Cyton whose last input carries the wall clock.
@@ -160,7 +160,7 @@ def add_clock_channel(amplifier: Simulator, epoch: float) -> None:
 
 
 def marker_errors_s(browser: Browser, url: str, folder: Path) -> list[float]:
-    """For each word of a Stroop sitting: the clock in the marked sample, less the clock when the word appeared."""
+    """For each word of a sitting: the clock in the marked sample, less the clock when it appeared."""
     PrivateKey().save(key := folder / "signing.key")
     amplifier, epoch = simulate("cyton", channels=(*_FIVE, "O1")), time.time()
     add_clock_channel(amplifier, epoch)
@@ -213,7 +213,8 @@ def main() -> None:
         print(f"{name:<38}{medians[name]:6.2f} s{max(times):7.2f} s{ratio:8.1f}")
     print(f"The history takes {megabytes:.0f} MB.")
     print(
-        f"{len(errors_ms)} markers: median {np.median(errors_ms):.0f} ms from the stimulus, worst {errors_ms.max():.0f} ms."
+        f"{len(errors_ms)} markers: median {np.median(errors_ms):.0f} ms from the stimulus, "
+        f"worst {errors_ms.max():.0f} ms."
     )
 
 

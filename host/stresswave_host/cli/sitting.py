@@ -57,12 +57,12 @@ def run(args: argparse.Namespace) -> int:
         health = _await_ready(client, device)
         if not args.skip_fit_check:
             _check_fit(client, console)
-        history.set_wearer(device, wearer.name)
         conductor = Conductor(wearer, fleet.device(device, timeout_s=8.0), health, args.task, plan)
         threading.Thread(target=_relay, args=(client, conductor), daemon=True).start()
         presenter = TerminalPresenter(conductor, console, asking=asking)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
+            history.set_wearer(device, wearer.name)
             presenter.run()
         except (KeyboardInterrupt, EOFError):
             conductor.stop(time.monotonic())

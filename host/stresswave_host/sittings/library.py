@@ -76,6 +76,11 @@ def recorded_wearers(data_dir: Path) -> list[str]:
     return list(names.values())
 
 
+def find_journal(data_dir: Path, sitting_id: str) -> Journal | None:
+    folders = data_dir.glob("wearers/*/sittings/*")
+    return next((load_journal(folder) for folder in folders if folder.name == sitting_id), None)
+
+
 def known_wearers(data_dir: Path, history: History) -> list[str]:
     """Everyone about whom anything is kept."""
     names = {wearer_key(name): name for name in [*recorded_wearers(data_dir), *history.wearers()]}

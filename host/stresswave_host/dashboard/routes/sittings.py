@@ -7,8 +7,8 @@ from aiohttp import web
 
 from stresswave.errors import InputError
 from stresswave_host.dashboard.api import PARTS, Given, Parts, endpoint
-from stresswave_host.sittings.conductor import CONSENT, Conductor
-from stresswave_host.sittings.library import Wearer, known_wearers, recorded_wearers
+from stresswave_host.sittings.conductor import CONSENT, DONE, Conductor
+from stresswave_host.sittings.library import find_journal, known_wearers
 
 routes = web.RouteTableDef()
 
@@ -49,13 +49,13 @@ def start(parts: Parts, given: Given) -> dict[str, Any]:
 @routes.get("/api/sittings/{sitting}")
 @endpoint
 def sitting(parts: Parts, given: Given) -> dict[str, Any]:
-    """One that an earlier process ran is read from its journal."""
-    name, data_dir = given.required("sitting", str), parts.settings.data_dir
-    if name not in parts.studio.sittings:
-        for wearer in recorded_wearers(data_dir):
-            for journal in Wearer(data_dir, wearer).journals():
-                if journal.id == name:
-                    return {**journal.summary(), "phase": "done"}
+    """One that has ended is read from its journal, since it may have been fetched since."""
+    name = given.required("sitting", str)
+    running = parts.studio.sittings.get(name)
+    if (running is None or running.phase == DONE) and (
+        journal := find_journal(parts.settings.data_dir, name)
+    ):
+        return {**journal.summary(), "phase": DONE}
     return _conductor(parts, given).view()
 
 

@@ -96,7 +96,7 @@ export async function devicesView(root, { signal }) {
   }
 
   const update = (found) => {
-    devices = found;
+    devices = found?.toSorted((a, b) => (a.presence !== "live") - (b.presence !== "live"));
     draw();
   };
   poll(signal, 1000, async () => update(await get("devices")), () => update(devices?.map(outOfTouch)));
