@@ -7,13 +7,14 @@ choice is made again without them, and only then are they scored: that is the `n
 import argparse
 import logging
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.features import FeaturePlan
+from stresswave.features import Feature, FeaturePlan
 from stresswave.features.recipes import EVERY_INTEGER_FEATURE
 from stresswave.model import views
 from stresswave_host.datasets.manifest import read_manifest
@@ -28,7 +29,7 @@ from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.rests import find_rests
 
 N_GROUPS = 8
-FEATURES = {
+FEATURES: dict[str, Callable[[Feature], bool]] = {
     "2015 features and RER": lambda feature: feature.family != "covariance",
     "powers": lambda feature: feature.measure.startswith("log_power"),
     "links": lambda feature: feature.measure.startswith("link"),

@@ -51,8 +51,8 @@ def test_a_new_persons_states_reach_a_subscriber_and_equal_classify(tmp_path):
     ]
     states = [state["state"] for state in windows]
     assert states[:30] == ["calibrating"] * 30
-    assert states[30:50].count("calm") > 10
-    assert states[50:].count("stress") > 15
+    assert set(states[30:50]) - {"uncertain"} == {"calm"}
+    assert set(states[53:]) - {"uncertain"} == {"stress"}
 
 
 @pytest.mark.parametrize("mains_hz", [None, 50, 60])

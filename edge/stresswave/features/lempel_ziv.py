@@ -33,7 +33,8 @@ def phrase_counts(samples: NDArray[np.int32]) -> NDArray[np.int64]:
 def lempel_ziv(samples: NDArray[np.int32]) -> NDArray[np.float64]:
     """The phrase count over the last axis, divided by n / log2 n, which noise approaches."""
     n = samples.shape[-1]
-    return phrase_counts(samples).astype(np.float64) * (math.log2(n) / n)
+    complexity: NDArray[np.float64] = phrase_counts(samples).astype(np.float64) * (math.log2(n) / n)
+    return complexity
 
 
 FAMILY = Family("lempel_ziv", ("lempel_ziv",), lempel_ziv)

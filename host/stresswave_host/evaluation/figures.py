@@ -78,7 +78,7 @@ def calibration(predictions: Predictions) -> Figure:
         axes.plot(said, seen, marker=marker, color=colour, label=f"{name}, error {error:.3f}")
     axes.plot([0, 1], [0, 1], ":", color=GREY)
     axes.set(xlabel="Stated probability of stress", ylabel="Share that was stress")
-    axes.legend(loc="upper left")
+    axes.legend(loc="lower right")
     return figure
 
 

@@ -25,7 +25,7 @@ def importances(evaluation: Evaluation) -> dict[str, float]:
     groups, losses = _groups(corpus.plans[0].features), {}
     for name, columns in track(groups.items(), "Ranking features", len(groups)):
         features = corpus.features[0][:, :1].copy()
-        features[np.ix_(rows, [0], columns)] = features[np.ix_(order, [0], columns)]
+        features[rows[:, None], 0, columns] = features[order[:, None], 0, columns]
         shuffled = predict(replace(corpus, features=(features,)), evaluation.tests, evaluation.rests)
         losses[name] = intact - balanced_accuracy(shuffled, shuffled.p_window)
     return losses

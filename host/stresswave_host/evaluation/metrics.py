@@ -29,7 +29,8 @@ def recalls(predictions: Predictions, p: NDArray[np.float64]) -> NDArray[np.floa
     cell, size = 2 * predictions.subject + predictions.label, 2 * len(predictions.corpus.subjects)
     counts = np.bincount(cell, minlength=size)
     right = np.bincount(cell, credit(p, predictions.label), minlength=size)
-    return np.divide(right, counts, out=np.full(size, np.nan), where=counts > 0).reshape(-1, 2)
+    shares: NDArray[np.float64] = np.divide(right, counts, out=np.full(size, np.nan), where=counts > 0)
+    return shares.reshape(-1, 2)
 
 
 def balanced_accuracy(predictions: Predictions, p: NDArray[np.float64]) -> float:

@@ -98,8 +98,15 @@ def gather(
             )
         if corpus.may_mirror and len(np.unique(corpus.subject[rows])) >= _MANY_PEOPLE:
             inputs[:, 1:] = mirrored(inputs[:, 1:], corpus.plans[plan])
-    columns = (corpus.label, corpus.subject, corpus.segment, corpus.t)
-    label, subject, segment, t = (column[rows] for column in columns)
+    label, subject, segment = (column[rows] for column in (corpus.label, corpus.subject, corpus.segment))
     return Examples(
-        corpus.plans[plan], view, usual_spread, inputs, label, subject, segment, t, corpus.on_grid[rows]
+        corpus.plans[plan],
+        view,
+        usual_spread,
+        inputs,
+        label,
+        subject,
+        segment,
+        corpus.t[rows],
+        corpus.on_grid[rows],
     )

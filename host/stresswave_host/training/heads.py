@@ -98,6 +98,7 @@ def _max_novelty(examples: Examples, inputs: NDArray[np.float64]) -> float:
 def _validate(recipe: Recipe, examples: Examples, data: TrainingSet) -> tuple[Calibration, dict[str, Any]]:
     """Cross-validate inside the training data, to learn what a margin is worth on a new person."""
     real = data.rows(np.pad(examples.on_grid, (0, len(data.labels) - len(examples.t))))
+    real = replace(real, weights=equal_shares(examples.subject[examples.on_grid], real.labels))
     margins = np.zeros(len(real.labels))
     for fold in np.unique(real.folds):
         classifier = recipe.fit(data.rows(data.folds != fold))
@@ -105,7 +106,8 @@ def _validate(recipe: Recipe, examples: Examples, data: TrainingSet) -> tuple[Ca
             rows = (real.folds == fold) & (real.segments == segment)
             margins[rows] = classifier.margins(real.inputs[rows])
     means = running_means(margins, real.segments, examples.t[examples.on_grid])
-    lines = rounded([*platt(margins, real.labels, real.weights), *platt(means, real.labels, real.weights)])
-    calibration = Calibration(*lines.tolist(), recipe.threshold, _max_novelty(examples, real.inputs))
+    own, smoothed = (rounded(platt(each, real.labels, real.weights)).tolist() for each in (margins, means))
+    max_novelty = _max_novelty(examples, real.inputs)
+    calibration = Calibration(own[0], own[1], smoothed[0], smoothed[1], recipe.threshold, max_novelty)
     accuracies = [np.average((each > 0) == real.labels, weights=real.weights) for each in (margins, means)]
     return calibration, {"single": round(float(accuracies[0]), 3), "smoothed": round(float(accuracies[1]), 3)}

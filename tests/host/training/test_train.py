@@ -64,14 +64,15 @@ def test_with_too_little_calm_for_a_baseline_the_model_needs_none():
     assert eeg.decisions(model, eeg.sitting("00"))[-1].p_stress is not None
 
 
-def test_adapting_helps_a_person_whom_the_base_model_does_not_fit():
-    base = train_on(manifests.corpus(), DEFAULT)
-    calm, stress = manifests.segments(("06",))
-    adapted = adapt_model(base, [replace(calm, end_s=90), replace(stress, end_s=30)])
-    later = [replace(calm, start_s=92), replace(stress, start_s=32)]
-    before, after = (
-        evaluate_model(model, later, baseline_s=0).summary()["balanced_accuracy"] for model in (base, adapted)
-    )
+def test_adapting_helps_new_people():
+    base, scores = train_on(manifests.corpus(), DEFAULT), []
+    for person in ("06", "07", "09", "10"):
+        calm, stress = manifests.segments((person,))
+        adapted = adapt_model(base, [replace(calm, end_s=80), replace(stress, end_s=30)])
+        later = [replace(calm, start_s=92), replace(stress, start_s=32)]
+        summaries = (evaluate_model(model, later, baseline_s=0).summary() for model in (base, adapted))
+        scores.append([summary["balanced_accuracy"] for summary in summaries])
+    before, after = np.mean(scores, axis=0)
     assert after > max(before + 0.05, 0.85)
     assert adapted.card["adapted_from"] == base.id
 
