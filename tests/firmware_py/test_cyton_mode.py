@@ -61,7 +61,7 @@ def test_commands(tmp_path, counts):
 
         def ask(command):
             port.write(command)
-            return port.read_until(b"$$$").decode()
+            return port.read_until(b"$$$").decode(errors="replace")
 
         assert "ADS1299 Device ID: 0x3E" in ask(b"v")
         assert ask(b"D") == "060110$$$"

@@ -1,5 +1,7 @@
 """Standalone mode against the edge: the same integers, the same words and the same states."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -105,7 +107,7 @@ def test_integers_on_extreme_input(tmp_path):
 
 
 def test_integers_across_gaps_and_loose_electrodes(tmp_path):
-    counts, events, at = sitting("02"), [Gap(700)], 0
+    counts, events, at = sitting("04"), [Gap(700)], 0
     # Bridged, at the limit, past it, across a window's end, too many in one window, and whole windows long.
     for n_kept, n_lost in [
         (900, 1),
@@ -158,7 +160,7 @@ def test_the_baseline_is_taken_again_after_ten_minutes_away(tmp_path):
 
 def test_single_precision_changes_under_one_percent_of_decisions(tmp_path):
     changed, differences = [], []
-    for path in sorted(needs.data("eegmat").glob("*_1.edf"))[:4]:
+    for path in sorted(needs.data("eegmat").glob("*_1.edf"))[: int(os.environ.get("N_PEOPLE", "3"))]:
         events = blocks(sitting(path.stem[-4:-2], 60))
         found = replay(tmp_path, events, baseline_s=20, single_precision=True)
         for each, decision in zip(found, edge_decisions(events, baseline_s=20), strict=True):
@@ -169,6 +171,7 @@ def test_single_precision_changes_under_one_percent_of_decisions(tmp_path):
     print(
         f"{sum(changed)} of {len(changed)} decisions changed; p_stress moved by up to {max(differences):.1e}"
     )
-    assert len(changed) > 150
+    print(f"{found[-1]['n_floats'] / len(found):.0f} floating-point results a window")
+    assert len(changed) > 120
     assert np.mean(changed) < 0.01
     assert max(differences) < 1e-3

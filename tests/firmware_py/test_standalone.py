@@ -132,7 +132,7 @@ def test_a_stall_and_a_slow_time_server_are_survived(tmp_path, counts, broker):
         standalone(tmp_path, counts, settings_for(broker.port), **options) as board,
     ):
         states = [state["state"] for state in states_of(subscriber, board, 28)]
-    assert states[:8].count("no_signal") == 7
+    assert states[:8] == ["no_signal"] * 6 + ["poor_signal", "calibrating"]
     assert states[12] == "poor_signal"
     assert states[-1] == "stress"
 

@@ -1,17 +1,21 @@
 """The proof that the viper code cannot overflow. Each function's output range is the next one's input range."""
 
+from collections import Counter
+from functools import cache, partial
+from random import Random
+
 import numpy as np
 import pytest
 
 from rigs.viper_ranges import Span, UnsafeError, hull, kernels
+from rigs.viper_thumb import CORES, WIDTHS, machine_code, run
 from stresswave.features import spectrum, wavelet
 from stresswave_host.firmware import tables
 from stresswave_host.firmware.source import PACKAGE, source_dir
 
+SOURCES = {path.stem: path.read_text() for path in (source_dir() / PACKAGE).rglob("*.py")}
 VIPER = {
-    f"{path.stem}.{name}": kernel
-    for path in (source_dir() / PACKAGE).rglob("*.py")
-    for name, kernel in kernels(path.read_text()).items()
+    f"{stem}.{name}": kernel for stem, source in SOURCES.items() for name, kernel in kernels(source).items()
 }
 PROOFS = {}
 BIAS, HALF = 2**28, 2**15
@@ -119,9 +123,70 @@ def other_features(convolve, narrow, sign_changes, split):
     split([SAMPLE] * 512, Span(0, 65535), [BYTE] * 512)
 
 
+@cache
+def compiled(module, arch):
+    return machine_code(SOURCES[module], arch)
+
+
+def assert_the_picos_agree(name, arguments, random):
+    """Draw values from the ranges, ends and all, and run both the source and each Pico's machine code."""
+
+    def draw(span):
+        return random.choice([span.low, span.high, random.randint(span.low, span.high)])
+
+    (module, function), kernel = name.split("."), VIPER[name]
+    drawn = [
+        [Span(draw(cell)) for cell in each]
+        if isinstance(each, list)
+        else draw(each)
+        if isinstance(each, Span)
+        else each
+        for each in arguments
+    ]
+
+    def as_memory():
+        return [
+            np.array([cell.low for cell in each], WIDTHS[kind]) if isinstance(each, list) else each
+            for each, kind in zip(drawn, kernel.kinds, strict=True)
+        ]
+
+    memories = {arch: as_memory() for arch in CORES}
+    expected = kernel(*drawn).low
+    for arch, memory in memories.items():
+        assert run(compiled(module, arch)[function], arch, memory)[0] == expected
+        np.testing.assert_equal(memory, as_memory())
+
+
 @pytest.mark.parametrize("names", PROOFS, ids=[proof.__name__ for proof in PROOFS.values()])
-def test_no_input_can_overflow_or_leave_a_buffer(names):
-    PROOFS[names](*(VIPER[name] for name in names))
+def test_no_input_can_overflow_and_the_arm_code_agrees(names):
+    n_calls, random = Counter(), Random(0)
+
+    def checked(name, *arguments):
+        n_calls[name] += 1
+        if n_calls[name] <= 3:
+            assert_the_picos_agree(name, arguments, random)
+        return VIPER[name](*arguments)
+
+    PROOFS[names](*(partial(checked, name) for name in names))
+
+
+@pytest.mark.parametrize("arch", CORES)
+def test_the_instructions_in_a_window_stay_within_the_manuals_estimate(arch):
+    """The two loops that are nearly all of the integer work, for five channels."""
+    words, taps = (
+        np.full(785, BIAS, "<u4"),
+        np.frombuffer(tables.resampler(40.0), "<u2")[95 * 64 : 95 * 65].copy(),
+    )
+    six_outputs = run(
+        compiled("conditioning", arch)["_resample"], arch, [words, taps, 64, words.copy()], count=True
+    )[1]
+    cosine = np.full(256, HALF, "<u2")
+    one_bin = run(
+        compiled("spectrum", arch)["_project"], arch, [words, cosine, 256, 1, words.copy(), 0], count=True
+    )[1]
+    millions = 5 * (six_outputs * 704 / 6 + one_bin * 40 * 3) / 1e6
+    print(f"{arch}: {millions:.1f} million instructions a window")
+    assert millions < 35
 
 
 def test_every_viper_function_has_a_proof():

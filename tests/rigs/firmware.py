@@ -45,6 +45,7 @@ OPTIONS = {
     "patient": True,  # Whether the clock waits for the Bluetooth central.
     "refuse_every": 0,  # The radio refuses every nth notification, as an ESP32's does when it is behind.
     "ntp_hangs_s": 0,
+    "us_per_reading": 0,  # How far the clock moves each time that it is read.
     "identity": ["Raspberry Pi Pico W with RP2040", 4870],  # Its machine and .mpy version, at the REPL.
 }
 

@@ -1,5 +1,6 @@
 """The far ends of the firmware's links: a plain reader on its USB port, and its radio as a BlueZ device."""
 
+import select
 import socket
 import time
 from contextlib import suppress
@@ -80,10 +81,10 @@ class Central:
     def write(self, data):
         self._act(b"W" + bytes([len(data)]) + data)
 
-    def notifications(self):
+    def notifications(self, limit=10_000):
         found = []
         with suppress(BlockingIOError):
-            while True:
+            while len(found) < limit:
                 found.append(self._radio.recv(512, socket.MSG_DONTWAIT))
         return found
 
@@ -112,7 +113,9 @@ class BoardPeripheral(Peripheral):
         self._central.write(data)
 
     def tick(self):
-        for data in self._central.notifications():
+        # dbus-fast gives up on a full socket, so pass on only what that surely has room for.
+        _, has_room, _ = select.select([], [self.daemon._bus._sock], [], 0)
+        for data in self._central.notifications(80 if has_room else 0):
             self.sizes.add(len(data))
             self.notify(TX, data)
 

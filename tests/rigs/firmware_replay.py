@@ -15,9 +15,12 @@ from stresswave_host.firmware import build
 _SINGLE = """
 from array import array
 _cell = array("f", [0])
+n_floats = 0
 def single(value):
+    global n_floats
     if type(value) is not float:
         return value
+    n_floats += 1
     _cell[0] = value
     return _cell[0]
 def sum(values):

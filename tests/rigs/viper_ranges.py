@@ -79,6 +79,7 @@ class Kernel:
 
     def __init__(self, function, constants):
         self._function = function
+        self.kinds = [each.annotation.id.replace("object", "ptr8") for each in function.args.args]
         self._constants = {name: Span(value) for name, value in constants.items()}
 
     def __call__(self, *arguments):

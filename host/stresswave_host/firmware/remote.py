@@ -36,6 +36,8 @@ if ours:
     open('stopped', 'w').close()
 print(json.dumps([sys.implementation._machine, sys.implementation._mpy, ours]))
 """
+# In case the start was interrupted before it had removed the file itself.
+_FORGET = "import os\nif 'stopped' in os.listdir():\n    os.remove('stopped')"
 # main.py goes first and comes back last, so an install that is cut short never starts.
 _CLEAR = f"""
 import os
@@ -65,12 +67,12 @@ class Remote:
 
     def board(self) -> str:
         """Raises StresswaveError unless it is one of ours, with a MicroPython that loads our code."""
-        plain = self._machine.lower().replace("-", "")
+        plain = f" {self._machine} ".lower().replace("-", "")
         arch = _ARCHES.get(self._mpy >> 10 & 15)
         names = [
             name
             for name, board in boards().items()
-            if board.title.lower().replace("-", "") in plain and board.arch == arch
+            if f" {board.title} ".lower().replace("-", "") in plain and board.arch == arch
         ]
         if not names:
             titles = ", ".join(board.title for board in boards().values())
@@ -111,7 +113,7 @@ class Remote:
         while True:
             time.sleep(1.0)
             try:
-                self._run("exec", "pass")
+                self._run("exec", _FORGET)
             except StresswaveError:
                 if time.monotonic() > deadline:
                     raise

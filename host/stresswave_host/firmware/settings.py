@@ -4,7 +4,7 @@ import json
 import ssl
 from pathlib import Path
 
-from stresswave.channels import find_channels
+from stresswave.channels import find_channels, parse_channels
 from stresswave.errors import InputError
 from stresswave.model import Model
 from stresswave.tables import read_text
@@ -21,9 +21,12 @@ def settings_files(path: Path | None, ca: Path | None, model: Model) -> dict[str
     module, text = firmware_module("device.settings_file"), read_text(path)
     try:
         settings = module.parse(text)
+        parse_channels(",".join(settings.channels))
         stored = json.dumps({"format": module.FORMAT, **json.loads(text)}, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} cannot be used: {error}. docs/firmware.md lists the settings.") from None
+        raise InputError(
+            f"{path} cannot be used: {str(error).rstrip('.')}. docs/firmware.md lists the settings."
+        ) from None
     if settings.mode == "standalone":
         _check_standalone(path, settings.channels, settings.baseline_seconds, model)
         if settings.mqtt_tls and ca is None:

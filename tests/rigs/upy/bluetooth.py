@@ -7,6 +7,8 @@ import world
 from ads1299_model import Violation
 
 _TX, _RX = 10, 12
+# Made once, so that tests can lock the heap.
+_WRITTEN, _BUSY = (64, _RX), OSError(errno.ENOMEM)
 _NUS = "6e40000{}-b5a3-f393-e0a9-e50e24dcca9e"
 
 
@@ -68,7 +70,7 @@ class BLE:
         if not self._connected:
             raise OSError(errno.ENOTCONN)
         if self._refuse_every and self._n_calls % self._refuse_every == 0:
-            raise OSError(errno.ENOMEM)
+            raise _BUSY
         if handle != _TX:
             raise Violation("notified on the wrong characteristic")
         self._socket.write(data, min(len(data), self._mtu - 3))
@@ -97,4 +99,4 @@ class BLE:
                 self._value = self._acknowledgement
             else:
                 self._value = (bytes(self._value) if self._appends else b"") + act[2 : 2 + act[1]]
-            self._handler(3, (64, _RX))
+            self._handler(3, _WRITTEN)

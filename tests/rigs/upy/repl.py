@@ -1,5 +1,6 @@
-"""A board at its raw REPL, as mpremote speaks to one: code up to Ctrl-D, then its output and its error."""
+"""A board at its raw REPL, as mpremote speaks to one: pasted code up to Ctrl-D, then its output and its error."""
 
+import os
 import sys
 
 import machine
@@ -19,8 +20,14 @@ class Sys:
         return getattr(sys, name)
 
 
+def read_paste():
+    pasted = bytearray()
+    while (byte := sys.stdin.buffer.read(1)) != b"\x04":
+        pasted.extend(byte)
+    return bytes(pasted)
+
+
 def run(code, names):
-    _say(b"OK")
     try:
         exec(code, names)
         _say(b"\x04\x04>")
@@ -30,17 +37,22 @@ def run(code, names):
         _say(b"\x04>")
 
 
+flash = os.VfsPosix(os.getcwd())
+os.umount("/")
+os.mount(flash, "/")
+os.chdir("/")
 sys.modules["sys"] = Sys()
-machine.reset = lambda: world.note(reset_with=sorted(__import__("os").listdir()))
+machine.reset = lambda: world.note(reset_with=sorted(os.listdir()))
 code, names = b"", {}
 while True:
     byte = sys.stdin.buffer.read(1)
     if byte == b"\x01" and code == b"\x05A":
-        _say(b"R\x00")  # No raw-paste mode.
+        _say(b"R\x01\xff\xff")  # Raw-paste mode, with a window that no command fills.
+        pasted = read_paste()
+        _say(b"\x04")
+        run(pasted, names)
     elif byte == b"\x01":
         _say(_BANNER)
-    elif byte == b"\x04" and code:
-        run(code, names)
     elif byte == b"\x04":
         names = {}
         _say(b"OK\r\nMPY: soft reboot\r\n" + _BANNER)

@@ -41,6 +41,7 @@ def report(decision):
     found = {"state": NAMES[decision.state], "quality": [WORDS[code] for code in decision.quality]}
     if decision.state <= UNCERTAIN:
         found["p_stress"], found["p_window"] = decision.p_stress, decision.p_window
+    found["n_floats"] = getattr(sys.modules.get("single"), "n_floats", 0)
     if with_integers and monitor.history.is_whole():
         found.update(integers(monitor.window))
     print(json.dumps(found))

@@ -5,9 +5,11 @@ import world
 
 gmtime = utime.gmtime
 time_ns = utime.time_ns
+_READING_US = world.options["us_per_reading"]
 
 
 def ticks_us():
+    world.now += _READING_US
     return world.now & 0x3FFFFFFF
 
 
