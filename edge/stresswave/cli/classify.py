@@ -18,8 +18,6 @@ from stresswave.files import default_state_dir
 from stresswave.mqtt.payloads import printable, timestamp
 from stresswave.recordings.outcome import Outcome, clock
 from stresswave.runtime.profile_keeper import ProfileKeeper
-from stresswave.signal import WINDOW_S
-from stresswave.signal.windowing import MIN_HOP_S
 
 _log = logging.getLogger(__name__)
 _DEVICE = "file"
@@ -27,6 +25,7 @@ _DEVICE = "file"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     reading.add_recording_arguments(parser)
+    reading.add_hop_argument(parser)
     add = parser.add_argument
     add("--model", metavar="FILE", help="a .swm file or a shipped model's name (default: the one that fits)")
     add(
@@ -35,13 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=60.0,
         metavar="S",
         help="how much of the start is rest; 0 for none (default: 60)",
-    )
-    add(
-        "--hop",
-        type=number(MIN_HOP_S, WINDOW_S),
-        default=WINDOW_S,
-        metavar="S",
-        help="between windows (default: 2)",
     )
     add("--profile", metavar="NAME", help="use this saved baseline, or take one and save it under this name")
     add("--retake-baseline", action="store_true", help="take the profile's baseline anew")

@@ -14,6 +14,8 @@ from stresswave.errors import InputError
 from stresswave.mqtt.payloads import printable
 from stresswave.progress import progress
 from stresswave.recordings import Recording, read
+from stresswave.signal import WINDOW_S
+from stresswave.signal.windowing import MIN_HOP_S
 from stresswave.stream import MAX_SFREQ
 
 _log = logging.getLogger(__name__)
@@ -39,6 +41,13 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--sfreq", type=number(0.001, MAX_SFREQ), metavar="HZ", help="for a file that gives no rate")
     add("--unit", help="V, mV, uV or nV, for a file that gives no unit")
+
+
+def add_hop_argument(parser: argparse.ArgumentParser) -> None:
+    seconds = number(MIN_HOP_S, WINDOW_S)
+    parser.add_argument(
+        "--hop", type=seconds, default=WINDOW_S, metavar="S", help="between windows (default: 2)"
+    )
 
 
 def open_recording(args: argparse.Namespace, *, log_notes: bool = True) -> Recording:

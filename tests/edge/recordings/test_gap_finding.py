@@ -116,3 +116,9 @@ def test_every_real_sample_is_placed_once_at_its_time(skips, holes, n_piece):
     assert [(at + n, row) for at, piece in placed for n, row in enumerate(piece[0])] == [
         (times[r], r) for r in real
     ]
+
+
+def test_stamps_that_lose_digits_as_they_grow_give_no_false_gap():
+    times_s = np.array([float(f"{700 + row / 250:.6g}") for row in range(85_000)])
+    finder = found(times_s)
+    assert (finder.sfreq, finder.skips, finder.goes_back) == (250, [], False)

@@ -17,7 +17,9 @@ ZEROS = np.zeros(N)
 
 
 @pytest.fixture
-def path(tmp_path):
+def path(tmp_path, monkeypatch):
+    # Several batches to a file, so that clean ones take the quick path and the rest the careful one.
+    monkeypatch.setattr("stresswave.recordings.text.lines._BATCH_CHARS", 6000)
     return tmp_path / "recording.txt"
 
 

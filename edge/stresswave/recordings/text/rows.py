@@ -50,21 +50,22 @@ class RowReader:
         # The OpenBCI GUI once added auxiliary values to some rows only.
         self._max_cells = max(len(layout.columns), sheet.width) + (5 if layout.wired else 0)
 
-    def __iter__(self) -> Iterator[Rows]:
+    def read(self, *, with_cells: bool) -> Iterator[Rows]:
+        """Leaving out the cells halves the work where only the values are wanted."""
         for batch in batches(self._sheet.file):
             n_above = max(self._first_line - batch.first, 0)
             below = batch._replace(first=batch.first + n_above, lines=batch.lines[n_above:])
-            yield self._read_if_clean(below) or self._read(below)
+            yield self._read_if_clean(below, with_cells) or self._read(below)
 
-    def _read_if_clean(self, batch: Batch) -> Rows | None:
-        cells = None if batch.is_last else self._sheet.dialect.columns(batch.lines)
-        if cells is None or not self._n_columns <= len(cells) <= self._max_cells:
+    def _read_if_clean(self, batch: Batch, with_cells: bool) -> Rows | None:
+        dialect, *others = set(self._dialects.values())
+        width = None if batch.is_last or others else dialect.even_width(batch.lines)
+        if width is None or not self._n_columns <= width <= self._max_cells:
             return None
-        values = self._values(cells)
-        return None if np.isnan(values).any() else Rows(values, cells, batch.n_bytes)
-
-    def _values(self, cells: Sequence[Sequence[str]]) -> Values:
-        return np.array([self._dialects[at].numbers(cells[at]) for at in self.signals], np.float64)
+        if (values := dialect.clean_numbers(batch.lines, self.signals)) is None:
+            return None
+        needs_cells = with_cells and (self._clocks or self._markers)
+        return Rows(values, dialect.columns(batch.lines, width) if needs_cells else (), batch.n_bytes)
 
     def _read(self, batch: Batch) -> Rows:
         dialect = self._sheet.dialect
@@ -83,7 +84,7 @@ class RowReader:
         for at in self._footer(table) if batch.is_last else ():
             table[at] = [""] * self._n_columns
         cells = list(zip(*table, strict=False)) or [()] * self._n_columns
-        values = self._values(cells)
+        values = np.array([self._dialects[at].numbers(cells[at]) for at in self.signals], np.float64)
         values[:, overlong] = np.nan
         rows = Rows(values, cells, batch.n_bytes, cut_line=cut_line)
         self._sort_out(rows, table, batch, set(overlong))

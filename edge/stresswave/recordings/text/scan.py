@@ -35,7 +35,7 @@ def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
         raise InputError(f"{sheet.file.name} has no column of EEG or body signals; it has {names or 'none'}.")
     tally = _Tally(sheet, layout, options, contents, len(reader.signals))
     with reading_progress(sheet.file) as advance:
-        for rows in reader:
+        for rows in reader.read(with_cells=True):
             tally.add(rows)
             advance(rows.n_bytes)
     tally.finish()
@@ -52,7 +52,7 @@ def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
 
 
 def _load(reader: RowReader, indices: Sequence[int]) -> Iterator[Values]:
-    return (rows.values[list(indices)] for rows in reader)
+    return (rows.values[list(indices)] for rows in reader.read(with_cells=False))
 
 
 class _Tally:

@@ -13,6 +13,8 @@ _BATCH_ROWS = 60_000
 _MARGIN_ROWS = 15_000
 """How far to look on each side of a step in time: a minute at 250 Hz."""
 _BURSTY_LOOK_S = 4.0
+_MIN_WITNESSES = 3
+"""A step in the very last stamps cannot be told from a wrong stamp."""
 
 
 class GapFinder:
@@ -53,7 +55,8 @@ class GapFinder:
         lateness = None
         if self.pace and np.isfinite(times_s).any():
             lateness = _filled(times_s - np.arange(len(times_s)) / self.pace.rate)
-            suspect |= np.abs(np.diff(lateness)) > self.pace.min_gap_s
+            jumps_s = np.diff(lateness)
+            suspect |= (jumps_s > self.pace.min_gap_s) | (jumps_s < -self.pace.min_gap_s - 1 / self.pace.rate)
         rows = np.flatnonzero(suspect) + 1
         for row in rows[(rows >= self._n_done - self._n_dropped) & (rows < until - self._n_dropped)].tolist():
             if n_lost := self._lost_before(row, lateness, int(min(counted[row - 1], 2**53))):
@@ -93,6 +96,8 @@ class GapFinder:
         n_before = 8 if pace.steady else min(n_after, int(_BURSTY_LOOK_S * pace.rate) + 1)
         since = self.skips[-1][0] - self._n_dropped if self.skips else 0
         before, after = lateness[max(row - n_before, since, 0) : row], lateness[row : row + n_after]
+        if len(after) < _MIN_WITNESSES:
+            return 0.0
         # A stamp is never early, so the least late ones tell the true time. A few that are out of order
         # fool that, but not the medians.
         step_s = float(after.min() - before.min())
