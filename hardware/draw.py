@@ -9,7 +9,7 @@ FOLDER = Path(__file__).parent
 INK, SIGNAL, POWER, BODY = "#222222", "#1f5fa8", "#c0392b", "#1e7d4f"
 PITCH = 28
 
-# Seen from above with the nose up: the distance from Cz as a share of that to the ear, and the angle from the nose.
+# The distance from Cz, as a share of that to the ear, and the angle from the nose in degrees.
 SITES = {
     "Fp1": (0.8, -18),
     "Fp2": (0.8, 18),

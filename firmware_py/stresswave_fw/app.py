@@ -5,10 +5,16 @@ import sys
 import time
 
 import machine
+from micropython import const
 
 from stresswave_fw.device import led, watchdog
 from stresswave_fw.device.battery import LOW_PERCENT
 from stresswave_fw.device.device import Device
+
+_TYPING = const(0)
+if _TYPING:
+    from stresswave_fw.amplifier.mode import Amplifier
+    from stresswave_fw.standalone.mode import Standalone
 
 _START_UP_ONLY = "start chip.self_test device.boards device.settings_file"
 
@@ -33,16 +39,7 @@ def _run() -> None:
     gc.threshold(1024)
     light, guard, device, rows = _start()
     _unload(_START_UP_ONLY)
-    # Only the mode in use is imported: the heap has no room for both.
-    mode: Standalone | Amplifier
-    if rows:
-        from stresswave_fw.standalone.mode import Standalone
-
-        mode = Standalone(device, rows)
-    else:
-        from stresswave_fw.amplifier.mode import Amplifier
-
-        mode = Amplifier(device)
+    mode = _mode(device, rows)
     gc.threshold(-1)
     try:
         while True:
@@ -61,6 +58,17 @@ def _start() -> tuple[led.Led, watchdog.Watchdog, Device, list[int]]:
     from stresswave_fw.start import start
 
     return start()
+
+
+def _mode(device: Device, rows: list[int]) -> "Standalone | Amplifier":
+    """Only the mode in use is imported: the heap has no room for both."""
+    if rows:
+        from stresswave_fw.standalone.mode import Standalone
+
+        return Standalone(device, rows)
+    from stresswave_fw.amplifier.mode import Amplifier
+
+    return Amplifier(device)
 
 
 def _unload(modules: str) -> None:

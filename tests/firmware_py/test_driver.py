@@ -1,4 +1,4 @@
-"""The driver and the sampler, seen through the USB stream. Every run crosses the wrap of the tick counters."""
+"""The driver and the sampler, seen through the USB stream. Runs of 10 s cross the ticks' wrap."""
 
 import numpy as np
 import pytest

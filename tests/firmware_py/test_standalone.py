@@ -180,12 +180,15 @@ def test_it_runs_in_a_heap_of_128_kb(tmp_path, counts, broker, recipe):
     model = shipped() if recipe == "default" else model
     blinking = counts + np.rint(eeg.with_blinks(np.zeros(counts.shape), 250, 7) * 44.7).astype(np.int32)
     status = np.full((1, counts.shape[1]), 0xC00000)
-    with Subscriber(broker) as subscriber:
-        with Board(tmp_path, settings=settings_for(broker.port), model=model, heap="128k") as board:
-            (board.folder / "frames.bin").write_bytes(
-                int24(np.vstack([status, blinking, 0 * counts[:3]])).tobytes()
-            )
-            board.start("-c", "import bare, main", console=True)
-            states = states_of(subscriber, board, 30)
-            print(f"{board.noted('heap_used')} bytes in use")
+    settings = settings_for(broker.port)
+    with (
+        Subscriber(broker) as subscriber,
+        Board(tmp_path, settings=settings, model=model, heap="128k") as board,
+    ):
+        (board.folder / "frames.bin").write_bytes(
+            int24(np.vstack([status, blinking, 0 * counts[:3]])).tobytes()
+        )
+        board.start("-c", "import bare, main", console=True)
+        states = states_of(subscriber, board, 30)
+        print(f"{board.noted('heap_used')} bytes in use")
     assert_same_decisions(states, edge_decisions(blinking, model, 20), tolerance=1e-3)

@@ -1,4 +1,4 @@
-"""The proof that the viper code cannot overflow. Each function's output range is the next one's input range."""
+"""The proof that the viper code cannot overflow. Each function's output range is the next one's input."""
 
 from collections import Counter
 from functools import cache, partial
@@ -68,7 +68,8 @@ def resampling(differences, resample):
 def high_pass(high_pass, centre):
     high_pass([Span.unknown(BIAS, 65535) for _ in range(704)], levels := blank(512))
     assert hull(levels) in LEVEL
-    assert centre([LEVEL] * 512, samples := blank(512, HALF)) in Span(0, HALF - 1)
+    samples = blank(512, HALF)
+    assert centre([LEVEL] * 512, samples) in Span(0, HALF - 1)
     assert hull(samples) in SAMPLE
 
 
@@ -90,7 +91,8 @@ def blinks(ranked, deflect, clear, mark, join, mirror):
     deflect([SAMPLE] * 512, level, deflections := blank(512))
     clear([BYTE] * 512)
     mark(deflections, Span(0, 2**20), mask := [Span(0, 1)] * 512)
-    assert join([SAMPLE] * 512, mask, joined := [LEVEL] * 512) in Span(0, 511)
+    joined = [LEVEL] * 512
+    assert join([SAMPLE] * 512, mask, joined) in Span(0, 511)
     mirror(joined, Span(1, 511))
     assert hull(joined) in LEVEL
 
@@ -205,7 +207,14 @@ def test_every_viper_function_has_a_proof():
     ],
 )
 def test_the_proof_finds_faults(body, complaint):
-    source = f"@micropython.viper\ndef f(data: ptr16) -> int:\n    total = 0\n    for i in range(4):\n        {body}\n    return total"
+    source = f"""
+@micropython.viper
+def f(data: ptr16) -> int:
+    total = 0
+    for i in range(4):
+        {body}
+    return total
+"""
     with pytest.raises(UnsafeError, match=complaint):
         kernels(source)["f"]([Span(0, 65535)] * 4)
 

@@ -3,7 +3,7 @@
     with Board(tmp_path, counts).start() as board:
         stresswave("run", "--source", f"board:{board.port}")
 
-Only what a PC lacks is replaced, by the modules in upy/: pins, SPI, the radios, and the clock that drives them.
+Only what a PC lacks is replaced, by the modules in upy/: pins, SPI, the radios, and the clock.
 """
 
 import json
@@ -31,7 +31,7 @@ from stresswave_host.firmware.source import boards
 
 UPY = Path(__file__).parent / "upy"
 OPTIONS = {
-    "script": [],  # [after this many samples, what, value]: a mishap in world.py, or an attribute of the chip.
+    "script": [],  # [after this many samples, what, value]: a mishap in world.py, or a chip attribute.
     "chip": {},  # Attributes of the chip from the start.
     "speed": 0,  # How much faster than life the recording plays; 0 is as fast as the reader takes it.
     "idle_speed": 1,
@@ -103,7 +103,7 @@ def edge_decisions(events, model=None, baseline_s=60):
 
 
 class Board:
-    """`port` is its USB port and `radio` the central's end of its Bluetooth. `counts` is what its electrodes see."""
+    """Its electrodes see `counts`. `port` is its USB port, and `radio` the far end of its Bluetooth."""
 
     def __init__(
         self, folder, counts=None, *, settings=None, board="pico-w", model=None, heap="128k", **options

@@ -75,7 +75,7 @@ def kernels(source):
 
 
 class Kernel:
-    """Call it with a Span or an int for each number, and a list of Spans for each buffer, which it updates."""
+    """Call it with a Span or an int for a number, and a list of Spans for each buffer, which it updates."""
 
     def __init__(self, function, constants):
         self._function = function

@@ -67,7 +67,7 @@ def machine_code(source, arch):
 
 
 def run(code, arch, arguments, *, count=False):
-    """Each argument is an int or an array, which is updated. Returns the result, and the instructions if counted."""
+    """Arguments are ints, or arrays that are updated. Returns the result, and the instructions if counted."""
     core = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
     core.ctl_set_cpu_model(CORES[arch])
     core.mem_map(0, _BUFFERS + 0x2000 * len(arguments))

@@ -5,7 +5,7 @@ import sys
 
 
 class Usb:
-    """A write to a computer that has stopped reading gives up after 500 ms. The ring counts what that costs."""
+    """A write to a computer that has stopped reading gives up after 500 ms. The counter shows the loss."""
 
     def __init__(self) -> None:
         self._poller = select.poll()

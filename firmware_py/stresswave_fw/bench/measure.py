@@ -1,4 +1,4 @@
-"""Times standalone mode's work on simulated noise. It needs no ADS1299, but keeps one sampling if it is there."""
+"""Times standalone mode's work on simulated noise. If there is an ADS1299, it samples meanwhile."""
 
 import gc
 import random

@@ -81,7 +81,7 @@ class Sampler:
         return late_us - n * _PERIOD_US
 
     def _on_ready(self, pin: Pin) -> None:
-        # A soft interrupt can be queued several times over. Reading raises the pin, and only the first has data.
+        # A soft interrupt may be queued several times. Only the first has data: reading raises the pin.
         if pin.value():
             return
         # Following an early edge at once and a late one slowly tells the chip's drift from our own delay.

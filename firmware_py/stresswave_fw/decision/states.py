@@ -14,7 +14,7 @@ WINDOW_S = const(2)
 
 
 class Decision:
-    """The probabilities mean something only in the first three states. `quality` has a code for each channel."""
+    """Only the first three states have probabilities. `quality` has a code for each channel."""
 
     def __init__(self, state: int, quality: bytes, detail: str = "") -> None:
         self.state = state

@@ -22,7 +22,7 @@ def _taper(samples: ptr16, start: int, hamming: ptr16, tapered: ptr32) -> int:
 
 @micropython.viper
 def _project(tapered: ptr32, cosine: ptr16, turn: int, step: int, parts: ptr32, at: int) -> int:
-    """The cosine and the sine part at `step` of a `turn` for each sample. A 13-bit sample meets a 12-bit table."""
+    """The cosine and sine parts, at `step` of a `turn` a sample. Samples have 13 bits, and the table 12."""
     last = turn - 1
     lag = turn - (turn >> 2)
     phase = 0
@@ -39,7 +39,7 @@ def _project(tapered: ptr32, cosine: ptr16, turn: int, step: int, parts: ptr32, 
 
 
 def transform(work: Work, bins: range, parts: ptr32) -> None:
-    """From `work.short` to six parts for each of `bins`, which count quarters of a hertz. Uses `work.first`."""
+    """From `work.short` to six parts for each of `bins`, in quarters of a hertz. Uses `work.first`."""
     turn = model.TURN
     for segment in range(3):
         _taper(work.short, segment * _SEGMENT // 2, model.HAMMING, work.first)

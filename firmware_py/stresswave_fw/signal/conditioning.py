@@ -101,7 +101,7 @@ def condition(work: Work, samples: ptr16) -> int:
     # The taps stay in flash: they would take a fifth of the heap.
     with open(GENERATED + "taps.bin", "rb") as file:
         for phase in range(128):
-            file.readinto(work.short, 2 + 2 * _N_TAPS)  # type: ignore[arg-type, call-arg]
+            file.readinto(work.short, 2 + 2 * _N_TAPS)
             _resample(work.first, work.short, phase, work.second)
     _high_pass(work.second, work.first)
     return centre(work.first, samples)

@@ -14,7 +14,7 @@ _SCALE = const(10_000)
 
 
 class Backlog:
-    """It holds the states from `first_seq` up to `next_seq`. When it is full the oldest is dropped, and counted."""
+    """The states from `first_seq` up to `next_seq`. When it is full the oldest is dropped, and counted."""
 
     def __init__(self, n_channels: int) -> None:
         self.first_seq = self.next_seq = self.n_dropped = 0

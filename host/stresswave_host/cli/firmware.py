@@ -120,7 +120,8 @@ def _measure(args: argparse.Namespace) -> tuple[dict[str, Any], str]:
     missed = result["samples_missed"]
     lines = [
         *(f"{name.capitalize():<14}{ms:>7.1f} ms a window" for name, ms in steps.items()),
-        f"Load {result['load']:.1%} of one core, without Wi-Fi. Free heap {result['heap_free_bytes'] / 1000:.0f} kB.",
+        f"Load {result['load']:.1%} of one core, without Wi-Fi.",
+        f"Free heap {result['heap_free_bytes'] / 1000:.0f} kB.",
         "No ADS1299 was sampling." if missed is None else f"Samples missed meanwhile: {missed}.",
     ]
     return result, "\n".join(lines)

@@ -91,7 +91,7 @@ def _head_files(name: str, head: Head) -> dict[str, str | bytes]:
     computed = [feature for each in families for feature in family(each).features(head.channels)]
     hoisted = _Hoisted()
     code = ast.unparse(hoisted.visit(ast.parse(head.spec["classifier"]["source"])))
-    vectors = [head.usual_spread, head.scaling.centre, head.scaling.gain, hoisted.numbers]
+    vectors = [head.usual_spread, head.scaling.centre, head.scaling.gain, np.array(hoisted.numbers)]
     values = {
         "FAMILIES": families,
         "ORDER": bytes(computed.index(feature) for feature in head.plan.features),
@@ -108,7 +108,7 @@ def _head_files(name: str, head: Head) -> dict[str, str | bytes]:
 
 
 class _Hoisted(ast.NodeTransformer):
-    """Moves the numbers of m2cgen's code into the array K. As a literal, each would be an object on the heap."""
+    """Moves the numbers of m2cgen's code into the array K. Each literal would be an object on the heap."""
 
     def __init__(self) -> None:
         self.numbers: list[float] = []

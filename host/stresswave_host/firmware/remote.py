@@ -173,6 +173,7 @@ def _only_port() -> str:
         raise InputError(f"There are boards on {' and '.join(ports)}. Choose one with --port.")
     if not ports:
         raise StresswaveError(
-            "No Pico or ESP32-S3 is on USB. Put MicroPython on it first (hardware/bring-up.md), or give --port."
+            "No Pico or ESP32-S3 is on USB. "
+            "Put MicroPython on it first (hardware/bring-up.md), or give --port."
         )
     return ports[0]

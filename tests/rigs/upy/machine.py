@@ -1,4 +1,4 @@
-"""Pins and SPI, wired to the chip model as hardware/wiring.md says, and the rest of `machine` that is used."""
+"""Pins and SPI, wired to the chip model as hardware/wiring.md says, and the rest of `machine`."""
 
 import world
 from ads1299_model import Violation

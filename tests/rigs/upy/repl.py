@@ -1,4 +1,4 @@
-"""A board at its raw REPL, as mpremote speaks to one: pasted code up to Ctrl-D, then its output and its error."""
+"""A board at its raw REPL, as mpremote needs it: pasted code up to Ctrl-D, then its output and its error."""
 
 import os
 import sys
