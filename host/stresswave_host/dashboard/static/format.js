@@ -4,6 +4,11 @@ export function percent(share) {
   return `${Math.round(100 * share)}%`;
 }
 
+/** A model is never certain, so rounding must not make it look so. */
+export function probability(p) {
+  return p > 0.99 ? ">99%" : p < 0.01 ? "<1%" : percent(p);
+}
+
 export function duration(seconds) {
   const whole = Math.round(seconds);
   if (whole < 60) return `${whole} s`;

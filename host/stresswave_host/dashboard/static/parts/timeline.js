@@ -1,7 +1,7 @@
 // The probability of stress over time, with the state as a patterned band below it.
 
 import { fill, h, svg } from "../dom.js";
-import { percent } from "../format.js";
+import { probability } from "../format.js";
 import { STATES, legend } from "./states.js";
 
 /** Unbroken runs of `points`. A run ends where `together(previous, next)` is false. */
@@ -67,7 +67,7 @@ export class Timeline {
   }
 
   describe({ time_ms, state, p_stress }) {
-    return `${this.clock(time_ms)} · ${STATES[state]}${p_stress === null ? "" : ` · ${percent(p_stress)}`}`;
+    return `${this.clock(time_ms)} · ${STATES[state]}${p_stress === null ? "" : ` · ${probability(p_stress)}`}`;
   }
 
   point(clientX) {

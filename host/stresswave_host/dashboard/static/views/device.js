@@ -2,7 +2,7 @@
 
 import { Unreachable, address, get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
-import { percent, secondOfDay } from "../format.js";
+import { probability, secondOfDay } from "../format.js";
 import { electrodes } from "../parts/head.js";
 import { bandPowers, traces } from "../parts/signals.js";
 import { condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
@@ -16,11 +16,11 @@ function reading(device) {
   const p = device.p_stress;
   return [
     h("div", stateLabel(condition(device)), h("p.muted", explanation(device))),
-    p !== null && h("div.figure", h("b", percent(p)), h("span.muted", "probability of stress")),
+    p !== null && h("div.figure", h("b", probability(p)), h("span.muted", "probability of stress")),
   ];
 }
 
-function facts({ health, presence, link, battery_percent: battery, model }) {
+function facts({ health, presence, link, battery_probability: battery, model }) {
   if (!health) return h("p.muted", "It has sent no report on itself.");
   const all = health.samples + health.samples_lost;
   const rows = {
@@ -70,7 +70,7 @@ function drawTimeline(timeline, { timeline: points, now_ms: now }) {
 export async function deviceView(root, { id, signal }) {
   const timeline = new Timeline({ stepMs: 2000, clock: secondOfDay });
   const [labels, now, head, report] = [h("span.row"), h("div.now", { "aria-live": "off" }), h("div"), h("div")];
-  const [bands, signals] = [h("div.stack"), h("div.stack")];
+  const [bands, signals] = [h("div.stack.tall"), h("div.stack")];
   let last = null;
 
   function lay(device) {
@@ -101,7 +101,7 @@ export async function deviceView(root, { id, signal }) {
     refresh(labels, { wearer, simulated, recording }, () => [wearer && h("bdi.muted", wearer), tags(device)]);
     refresh(now, [condition(device), device.p_stress, explanation(device)], () => reading(device));
     refresh(head, device.quality, electrodes);
-    refresh(report, [device.health, device.presence, device.link, device.battery_percent, device.model], () => facts(device));
+    refresh(report, [device.health, device.presence, device.link, device.battery_probability, device.model], () => facts(device));
     refresh(bands, device.bands, (shared) => (shared ? bandPowers(shared) : notShared("bands")));
     refresh(signals, device.traces, (shared) => (shared ? traces(shared) : notShared("traces")));
     drawTimeline(timeline, device);

@@ -2,7 +2,7 @@
 
 import { get, poll } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
-import { count, percent } from "../format.js";
+import { count, probability } from "../format.js";
 import { headMap } from "../parts/head.js";
 import { icon } from "../parts/icons.js";
 import { WORDS, condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
@@ -16,7 +16,7 @@ const NO_DEVICES =
 
 function card(device) {
   const live = device.presence === "live";
-  const battery = device.battery_percent;
+  const battery = device.battery_probability;
   return [
     h("div.row", h("h2", device.id), device.wearer && h("bdi.muted", device.wearer), h("span.row.push", tags(device))),
     h(
@@ -24,7 +24,7 @@ function card(device) {
       h(
         "div",
         stateLabel(condition(device)),
-        h("p.muted", device.p_stress === null ? explanation(device) : `${percent(device.p_stress)} probability of stress`),
+        h("p.muted", device.p_stress === null ? explanation(device) : `${probability(device.p_stress)} probability of stress`),
       ),
       headMap(device.quality, { named: false }),
     ),
