@@ -23,6 +23,7 @@ models: .venv/.host $(MANIFEST)
 bench: .venv/.dev
 	$(BIN)/python benchmarks/window.py
 	$(BIN)/python benchmarks/process.py
+	$(BIN)/python benchmarks/recordings.py
 
 bench-accuracy: .venv/.dev $(MANIFEST)
 	for name in selection robustness adapting evaluation; do $(BIN)/python benchmarks/$$name.py $(MANIFEST) || exit 1; done
