@@ -91,6 +91,15 @@ def test_an_oscillator_that_is_off_is_not_taken_for_loss(tmp_path, counts, perio
         assert np.array_equal(over_usb(board, 5000).counts, counts)
 
 
+@pytest.mark.parametrize(
+    ("mishap", "fewest", "most"), [(["block_ms", 100], 25, 25), (["stalled", True], 100, 120)]
+)
+def test_a_loss_that_spans_the_wrap_of_the_tick_counters(tmp_path, counts, mishap, fewest, most):
+    with Board(tmp_path, counts, board="esp32-s3", script=[[-50, *mishap]]).start() as board:
+        (gap,) = over_usb(board, 4000).of(Gap)
+    assert fewest <= gap.n_samples <= most
+
+
 @pytest.mark.parametrize("mishap", [["stalled", True], ["brown_out", 0], ["n_corrupt", 70]])
 def test_a_stalled_chip_is_restarted(tmp_path, counts, mishap):
     with Board(tmp_path, counts, script=[[2300, *mishap], [3000, "report", 0]]).start() as board:

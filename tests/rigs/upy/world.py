@@ -132,9 +132,14 @@ def _pace(duration_us):
         _owed_us = 0
 
 
+def _is_time_for(cue):
+    """A cue is a number of samples played or, if negative, of milliseconds before the wrap."""
+    return chip.n_played >= cue if cue >= 0 else now >= _WRAP_US + 1000 * cue
+
+
 def _follow_script():
     global _step, _blocked_until, wifi
-    while _step < len(_script) and chip.n_played >= _script[_step][0]:
+    while _step < len(_script) and _is_time_for(_script[_step][0]):
         _, what, value = _script[_step]
         _step += 1
         if what == "block_ms":
