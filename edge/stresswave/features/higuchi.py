@@ -12,14 +12,13 @@ from stresswave.features.series import checked
 
 K_MAX = 10
 
-_SHORTEST_CURVE = 1e-200
-_LOWEST, _HIGHEST = np.array(0.0), np.array(3.0)
+_SHORTEST_CURVE = 1e-30
 
 
 def higuchi(samples: ArrayLike, k_max: int = K_MAX) -> NDArray[np.float64]:
     """The dimension over the last axis: 1 for a smooth or flat line, 2 for white noise.
 
-    It is limited to 0 to 3, since a series that repeats exactly within `k_max` has no slope to speak of.
+    A series that repeats exactly within `k_max` samples has none, and gives an arbitrary finite value.
     """
     if k_max < 2:
         raise InputError(f"k_max must be at least 2, got {k_max}.")
@@ -29,34 +28,34 @@ def higuchi(samples: ArrayLike, k_max: int = K_MAX) -> NDArray[np.float64]:
 
 def _dimensions(samples: NDArray[Any], k_max: int, precision: type) -> NDArray[np.float64]:
     size, n_times = samples.size, samples.shape[-1]
-    weights, floor, slope = _tables(n_times, k_max, precision)
+    weights, slope = _tables(n_times, k_max, precision)
     # With the rows end to end, all lags are one subtraction. Steps into the next row weigh nothing.
     joined: NDArray[Any] = np.zeros(size + k_max, precision)
     joined[:size] = samples.ravel()
     shifted = np.ndarray((1 + k_max, size), precision, joined, 0, joined.strides * 2).copy()
     steps = shifted[1:]
     steps -= shifted[0]
-    lengths = np.abs(steps, out=steps).reshape(k_max, -1, n_times) @ weights
-    dimensions: NDArray[np.float64] = slope.dot(np.log(lengths[..., 0] + floor))
-    np.minimum(np.maximum(dimensions, _LOWEST), _HIGHEST, out=dimensions)
+    by_row = np.abs(steps, out=steps).reshape(k_max, -1, n_times)
+    by_row[:, :, -1] = 1
+    dimensions: NDArray[np.float64] = slope.dot(np.log((by_row @ weights).astype(np.float64)[:, :, 0]))
     return dimensions
 
 
 @lru_cache(maxsize=8)
-def _tables(
-    n_times: int, k_max: int, precision: type
-) -> tuple[NDArray[Any], NDArray[np.float64], NDArray[np.float64]]:
-    """The weight of each step |x[i + k] - x[i]| in the curve length L(k), a floor for L(k), and the weights
-    that give the least-squares slope of log L against log 1/k.
+def _tables(n_times: int, k_max: int, precision: type) -> tuple[NDArray[Any], NDArray[np.float64]]:
+    """The weight of each step |x[i + k] - x[i]| in the curve length L(k), and the weights that give the
+    least-squares slope of log L against log 1/k.
     """
     lags = np.arange(1, k_max + 1)
     weights: NDArray[Any] = np.zeros((k_max, n_times, 1), precision)
     for k in lags:
         n_steps = (n_times - 1 - np.arange(n_times - k) % k) // k
         weights[k - 1, : n_times - k, 0] = (n_times - 1) / (n_steps * k**3)
+    # No step starts at the last sample, so its place adds a floor to L(k). That falls as 1/k, as a straight
+    # line's length does, which gives a flat series the dimension 1.
+    weights[:, -1, 0] = _SHORTEST_CURVE / lags
     x = np.log(lags).mean() - np.log(lags)
-    # The floor falls as 1/k, as a straight line's length does, so a flat series has dimension 1.
-    return weights, _SHORTEST_CURVE / lags[:, None], x / (x @ x)
+    return weights, x / (x @ x)
 
 
 def _compute(samples: NDArray[np.int32]) -> NDArray[np.float64]:
