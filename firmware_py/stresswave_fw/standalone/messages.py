@@ -59,6 +59,7 @@ class Messages:
             "reconnects": front_end.n_restarts,
             "channels": self._channels,
             "sfreq": SFREQ,
+            "samples": sampler.n_read,
             "samples_lost": sampler.n_missed + sampler.n_corrupt,
             "battery_percent": None if device.battery.percent == UNKNOWN else device.battery.percent,
             "queue_depth": backlog.next_seq - backlog.first_seq,
