@@ -75,6 +75,7 @@ def test_strange_messages_and_names_stay_text_on_a_phone(tmp_path):
             [MARKUP, "constructor", "check its lead"]
         )
         expect(page.get_by_text("--share traces")).to_be_visible()
+        expect(page.locator("dl")).to_contain_text("9%, low")
         assert fits_the_screen(page)
         assert page.locator("#injected").count() == 0
         broker.kill()

@@ -20,7 +20,7 @@ function reading(device) {
   ];
 }
 
-function facts({ health, presence, link, battery_probability: battery, model }) {
+function facts({ health, presence, link, battery_percent: battery, model }) {
   if (!health) return h("p.muted", "It has sent no report on itself.");
   const all = health.samples + health.samples_lost;
   const rows = {
@@ -101,7 +101,7 @@ export async function deviceView(root, { id, signal }) {
     refresh(labels, { wearer, simulated, recording }, () => [wearer && h("bdi.muted", wearer), tags(device)]);
     refresh(now, [condition(device), device.p_stress, explanation(device)], () => reading(device));
     refresh(head, device.quality, electrodes);
-    refresh(report, [device.health, device.presence, device.link, device.battery_probability, device.model], () => facts(device));
+    refresh(report, [device.health, device.presence, device.link, device.battery_percent, device.model], () => facts(device));
     refresh(bands, device.bands, (shared) => (shared ? bandPowers(shared) : notShared("bands")));
     refresh(signals, device.traces, (shared) => (shared ? traces(shared) : notShared("traces")));
     drawTimeline(timeline, device);

@@ -16,7 +16,7 @@ const NO_DEVICES =
 
 function card(device) {
   const live = device.presence === "live";
-  const battery = device.battery_probability;
+  const battery = device.battery_percent;
   return [
     h("div.row", h("h2", device.id), device.wearer && h("bdi.muted", device.wearer), h("span.row.push", tags(device))),
     h(
