@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from stresswave.control.signatures import verify
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
 
@@ -28,15 +29,7 @@ class PublicKey:
         return hashlib.sha256(self.raw).hexdigest()[:16]
 
     def verifies(self, signature: bytes, data: bytes) -> bool:
-        # Imported on the first order: it adds 8 MB to a process that may never get one.
-        from cryptography.exceptions import InvalidSignature
-        from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
-
-        try:
-            Ed25519PublicKey.from_public_bytes(self.raw).verify(signature, data)
-        except InvalidSignature:
-            return False
-        return True
+        return verify(self.raw, signature, data)
 
     def save(self, path: Path) -> None:
         write_atomically(path, _line("public", self.raw))
