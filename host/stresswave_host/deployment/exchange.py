@@ -65,6 +65,10 @@ class Conversation:
         message = Message(topics.topic(device, kind), order, retain)
         self._connection.publish(message, partial(self._broker_answered, device, message.topic))
 
+    def withdraw(self, device: str, kind: str) -> None:
+        """Clear a retained order from the broker."""
+        self._connection.publish(Message(topics.topic(device, kind), b"", retain=True))
+
     def next(self, until: float) -> Notice | None:
         """The next notice, or None once `time.monotonic()` has reached `until`."""
         with suppress(queue.Empty):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from stresswave.control.orders import DONE, PENDING, REFUSED
 from stresswave.mqtt.payloads import printable
-from stresswave_host.deployment.exchange import Conversation, Delivered, Exchange, Reply, Returned
+from stresswave_host.deployment.exchange import Conversation, Delivered, Exchange, Notice, Reply, Returned
 
 DEPLOYED = "deployed"
 UNSENT = "unsent"
@@ -55,7 +55,7 @@ class Rollout:
                 patience_s = max(timeout_s, 30.0) if self._sending or self._to_send else timeout_s
                 if (notice := conversation.next(moved_at + patience_s)) is None:
                     break
-                self._take(notice)
+                self._take(notice, conversation)
                 if (done := len(self._delivered) + len(self._verdicts)) > steps:
                     moved_at, steps = time.monotonic(), done
         for device in self._devices:
@@ -69,7 +69,7 @@ class Rollout:
             self._sending.add(device)
             conversation.send(device, "deploy", self._order_for(device), retain=True)
 
-    def _take(self, notice: Reply | Delivered | Returned) -> None:
+    def _take(self, notice: Notice, conversation: Conversation) -> None:
         if isinstance(notice, Returned):
             if notice.device is None:
                 # A broker that restarted may have lost the bundles, and replies were missed meanwhile.
@@ -82,6 +82,10 @@ class Rollout:
         elif notice.status == PENDING:
             self._held[notice.device] = notice
         elif notice.device not in self._verdicts:
+            if notice.status == REFUSED:
+                # Left on the broker, it would be taken unannounced at some later connection: once the
+                # device trusts the key, say.
+                conversation.withdraw(notice.device, "deploy")
             self._decide(_verdict(notice))
 
     def _decide(self, verdict: Verdict) -> None:

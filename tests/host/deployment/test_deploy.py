@@ -103,6 +103,16 @@ def test_with_no_trusted_key_deployment_is_off_until_one_is_added(tmp_path, brok
         assert fleet.deploy(A, ["pi-1"])[0].status == "deployed"
 
 
+def test_a_refused_bundle_is_not_taken_at_a_later_connection(tmp_path, broker):
+    PrivateKey().save(private := tmp_path / "signing.key")
+    with device(tmp_path, broker=broker) as pi, Fleet(broker.url, private) as fleet:
+        pi.next_state()
+        assert fleet.deploy(A, ["pi-1"])[0].reason == "disabled"
+    with device(tmp_path, "--trust", tmp_path, broker=broker) as pi, Fleet(broker.url, private) as fleet:
+        pi.wait_online()
+        assert fleet.device("pi-1").fetch_model() == load_model("five").data
+
+
 def test_an_offline_device_gets_it_on_return_and_a_rollback_outlasts_a_restart(tmp_path, broker, fleet):
     result = stresswave(
         "deploy", saved(tmp_path, A), "--device-id", "pi-1", "--mqtt", broker.url, "--no-wait"
