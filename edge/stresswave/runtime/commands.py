@@ -70,10 +70,11 @@ class Commands:
             self._recorder.mark(label, t)
         return {"run": self._run.id, "t": round(t, 4), "sample": round(t * info.sfreq), "recorded": recorded}
 
-    def _start_recording(self, _: Order) -> Result:
+    def _start_recording(self, order: Order) -> Result:
+        label = order.get("label", str) if "label" in order.header else None
         started = not self._recorder.recording
         if started:
-            self._recorder.start()
+            self._recorder.start(label)
         return {"run": self._run.id, "t": round(self._pipeline.t, 4), "started": started}
 
     def _read_recording(self, order: Order) -> Result:

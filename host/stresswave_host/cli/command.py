@@ -22,7 +22,9 @@ _Outcome = tuple[Any, str]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=", ".join(_ACTIONS))
-    parser.add_argument("value", nargs="?", metavar="VALUE", help="a marker's text, or a recording's name")
+    parser.add_argument(
+        "value", nargs="?", metavar="VALUE", help="a marker's text, or a recording's name or label"
+    )
     parser.add_argument("--device-id", metavar="ID", required=True, help="the device")
     parser.add_argument(
         "--out", metavar="DIR", type=Path, default=Path(), help="where to put a fetched recording"
@@ -35,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     act, needed = _ACTIONS[args.action]
     if needed and not args.value:
         raise InputError(f"{args.action} needs {needed}: stresswave command {args.action} VALUE ...")
-    if args.value and not needed:
+    if args.value and not needed and act is not _start_recording:
         raise InputError(f"{args.action} takes no value, got {args.value!r}.")
     device_id = check_device_id(args.device_id)
     with Fleet(broker_from(args), args.key) as fleet:
@@ -55,8 +57,8 @@ def _marker(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
     return result, printable(f"Marked at {result.get('t')} s.{where}")
 
 
-def _start_recording(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
-    result = device.start_recording()
+def _start_recording(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    result = device.start_recording(args.value)
     return result, f"{device.id} {'is' if result.get('started') else 'was already'} recording."
 
 

@@ -68,9 +68,12 @@ class RemoteDevice:
         moment = time.monotonic() if at is None else at
         return self._call("marker", lambda clock: {"label": label, "at_s": moment + clock.offset_s})
 
-    def start_recording(self) -> dict[str, Any]:
-        """Start, unless it is recording already. Returns the `run`, `t`, and whether this `started` it."""
-        return self._call("start_recording")
+    def start_recording(self, label: str | None = None) -> dict[str, Any]:
+        """Start, unless it is recording already. Returns the `run`, `t`, and whether this `started` it.
+
+        A `label` goes into the files' names, and keeps the device's quota from deleting them.
+        """
+        return self._call("start_recording", lambda _: {"label": label} if label else {})
 
     def stop_recording(self) -> list[str]:
         """Stop, and return the names of the files that this recording wrote."""

@@ -32,10 +32,15 @@ def collect(
     if journal.outcome is None:
         journal.outcome = "interrupted"
         _note(journal, "The program that ran the sitting ended before it did. What was recorded is kept.")
-    if just_ended or any(file.open and file.name in journal.files for file in device.recordings()):
-        written = device.stop_recording()
-        if just_ended:
-            journal.files = sorted({*journal.files, *written})
+    # With nobody to end it, a recording goes on into files that the journal has never heard of.
+    ours = [
+        file
+        for file in device.recordings()
+        if file.name in journal.files or file.name.endswith(f".{journal.file_label}.bdf")
+    ]
+    journal.files = sorted({*journal.files, *(file.name for file in ours)})
+    if just_ended or any(file.open for file in ours):
+        journal.files = sorted({*journal.files, *device.stop_recording()})
         if journal.was_recording:
             device.start_recording()
     journal.save(folder)

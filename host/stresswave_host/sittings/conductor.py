@@ -61,7 +61,7 @@ class Conductor:
             simulated=health.simulated,
         )
         self._device, self._watch = device, LinkWatch(device.id, health.run)
-        self._courier = Courier(device, self._add_files, self._note)
+        self._courier = Courier(device, self.journal.file_label, self._add_files, self._note)
         self._lock, self._ending = threading.RLock(), threading.Event()
         self._feedback: str | None = None
         self._fetched_share = 0.0

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from stresswave.errors import StresswaveError
 from stresswave_host.deployment import NoAnswer, Refusal, RemoteDevice
+from stresswave_host.sittings.journal import LABEL_PREFIX
 
 _RETRY_S = 1.0
 _LIST_EVERY_S = 2.0
@@ -19,9 +20,13 @@ class Courier:
     """
 
     def __init__(
-        self, device: RemoteDevice, on_files: Callable[[list[str]], None], on_note: Callable[[str], None]
+        self,
+        device: RemoteDevice,
+        label: str,
+        on_files: Callable[[list[str]], None],
+        on_note: Callable[[str], None],
     ) -> None:
-        self._device, self._on_files, self._on_note = device, on_files, on_note
+        self._device, self._label, self._on_files, self._on_note = device, label, on_files, on_note
         self._markers: deque[tuple[str, float]] = deque()
         self._earlier_files: set[str] = set()
         self._check_recording = self._list_files = self._closing = self._abandoned = False
@@ -29,10 +34,13 @@ class Courier:
         self._thread = threading.Thread(target=self._work, name="markers", daemon=True)
 
     def start(self) -> bool:
-        """Begin a recording of this sitting alone. Returns whether the device was recording already."""
-        was_recording = bool(self._device.stop_recording())
+        """Begin a recording of this sitting alone. Returns whether the device was recording already.
+
+        What an abandoned sitting left running does not count: nobody wants that resumed afterwards.
+        """
+        was_recording = any(f".{LABEL_PREFIX}" not in name for name in self._device.stop_recording())
         self._earlier_files = {file.name for file in self._device.recordings()}
-        self._device.start_recording()
+        self._device.start_recording(self._label)
         self._thread.start()
         return was_recording
 
@@ -73,7 +81,7 @@ class Courier:
     def _resume(self) -> None:
         self._check_recording = False
         try:
-            if self._device.start_recording().get("started"):
+            if self._device.start_recording(self._label).get("started"):
                 self._on_note("The device had stopped recording. It now records into a new file.")
         except NoAnswer:
             self._check_recording = True

@@ -41,7 +41,10 @@ def erase_wearer(wearer: Wearer, history: History, fleet: Fleet | None) -> Erase
                     "Delete them with `stresswave command delete-recording`."
                 )
         if any(wearer.folder.glob("models/*.swm")):
-            left.append("A personal model that was deployed stays on its device until it is rolled back.")
+            left.append(
+                "A personal model that was deployed stays on its device until it is rolled back, "
+                "and on the broker until another is deployed."
+            )
         n_states = history.delete(Selection(wearer=wearer.name))
         if wearer.folder.exists():
             shutil.rmtree(wearer.folder)

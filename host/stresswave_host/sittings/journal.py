@@ -11,6 +11,7 @@ from stresswave.files import write_atomically
 
 FORMAT = 1
 FILE_NAME = "sitting.json"
+LABEL_PREFIX = "sitting-"
 
 
 @dataclass
@@ -70,6 +71,11 @@ class Journal:
     @property
     def day(self) -> date:
         return datetime.fromisoformat(self.started).date()
+
+    @property
+    def file_label(self) -> str:
+        """Goes into the names of its recordings, so that the device's quota spares them."""
+        return f"{LABEL_PREFIX}{self.id}"
 
     def save(self, folder: Path) -> None:
         text = json.dumps({"format": FORMAT, **asdict(self)}, indent=1, ensure_ascii=False)

@@ -29,11 +29,12 @@ def test_record_mark_fetch_and_delete_from_the_command_line(tmp_path, broker, ke
 
     with Subscriber(broker) as subscriber, device(tmp_path, "--share", "recordings", broker=broker) as pi:
         pi.next_state()
-        assert command("start-recording")["started"]
+        assert command("start-recording", TEXT)["started"]
         assert command("marker", TEXT)["recorded"]
         marked_by = pi.next_state()["t"]
         pi.next_state(lambda state: state["t"] > marked_by + 30)
         (name,) = command("stop-recording")["files"]
+        assert name.endswith("Z.a.bdf")
         command("fetch-recording", name, "--out", tmp_path / "copies")
         assert (tmp_path / "copies" / name).read_bytes() == (tmp_path / "recordings" / name).read_bytes()
         command("delete-recording", name)

@@ -68,7 +68,9 @@ def test_a_silent_page_labels_nothing_after_its_last_report(tmp_path, broker, ed
     assert (journal.outcome, [span.take for span in journal.spans]) == ("interrupted", [0])
     assert "fell silent" in journal.notes[0].text
     assert "nobody there" in journal.notes[1].text
-    assert (len(journal.files), is_recording(broker)) == (1, True)
+    (name,) = journal.files
+    assert name.endswith(f".sitting-{journal.id}.bdf"), "only a label keeps the quota from deleting it"
+    assert is_recording(broker)
 
 
 def sitting_command(tmp_path, broker, *flags):
@@ -97,14 +99,22 @@ def test_the_command_keeps_what_was_recorded_when_it_is_interrupted(tmp_path, br
     assert [(each.subject, each.label) for each in read_manifest(result["manifest"])] == [("Ada", "calm")] * 2
 
 
-def test_the_dashboard_rescues_a_sitting_whose_process_was_killed(tmp_path, broker, edge):
+def test_the_dashboard_rescues_a_sitting_whose_process_was_killed(tmp_path, broker):
+    """Meanwhile the device goes on recording, into files that the journal does not list."""
     ada = Wearer(tmp_path / "host", "Ada")
-    with running(*sitting_command(tmp_path, broker, "--consent", "--no-prompts")) as process:
-        wait_until_shown(ada, 0, 4.1)
-        process.kill()
-    with dashboard(broker, ada.data_dir) as server:
-        wait_for(lambda: ada.journals()[0].spans)
-        sitting = server.api(f"sittings/{ada.journals()[0].id}")
+    with device(tmp_path, "--share", "recordings", "--record-rotate-minutes", 0.2, broker=broker) as edge:
+        edge.wait_online()
+        with running(*sitting_command(tmp_path, broker, "--consent", "--no-prompts")) as process:
+            wait_until_shown(ada, 0, 0.4)
+            process.kill()
+        listed = set(ada.journals()[0].files)
+        wait_for(lambda: {path.name for path in tmp_path.glob("recordings/*.bdf")} - listed)
+        with dashboard(broker, ada.data_dir) as server:
+            wait_for(lambda: ada.journals()[0].spans is not None)
+            sitting = server.api(f"sittings/{ada.journals()[0].id}")
+        recorded = {path.name for path in tmp_path.glob("recordings/*.bdf")}
+        assert not is_recording(broker)
+    assert {path.name for path in ada.folder.rglob("*.bdf")} == recorded
     assert (sitting["outcome"], sitting["fetched"]) == ("interrupted", True)
     assert "ended before it did" in sitting["notes"][0]["text"]
 
