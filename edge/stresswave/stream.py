@@ -18,6 +18,9 @@ MIN_SFREQ = 100.0
 MAX_SFREQ = 16_384.0
 MAX_CHANNELS = 512
 
+GAP_ANNOTATION = "BAD_ACQ_SKIP"
+"""MNE's name for stored samples that only fill time. It lets a gap start and end inside an EDF record."""
+
 
 @dataclass(frozen=True)
 class StreamInfo:

@@ -12,8 +12,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.recordings.timeline import GAP_ANNOTATION
-from stresswave.stream import SampleBlock, StreamInfo
+from stresswave.stream import GAP_ANNOTATION, SampleBlock, StreamInfo
 
 MAX_DIGITAL = 2**23 - 1
 COUNT_OFFSET = 236

@@ -11,8 +11,7 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.recorder.bdf import MAX_TEXT_BYTES
 from stresswave.recorder.folder import Folder
 from stresswave.recorder.series import Marker, Piece, Series
-from stresswave.recordings.timeline import GAP_ANNOTATION
-from stresswave.stream import Gap, SampleBlock, StreamInfo
+from stresswave.stream import GAP_ANNOTATION, Gap, SampleBlock, StreamInfo
 
 MAX_WAITING_MARKERS = 1000
 

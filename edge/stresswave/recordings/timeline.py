@@ -10,9 +10,7 @@ import numpy as np
 
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Annotation, Column, Contents, Span, Values
-
-GAP_ANNOTATION = "BAD_ACQ_SKIP"
-"""MNE's name for stored samples that only fill time. It lets a gap start and end inside an EDF record."""
+from stresswave.stream import GAP_ANNOTATION
 
 
 class Run(NamedTuple):

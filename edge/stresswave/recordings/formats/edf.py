@@ -15,7 +15,8 @@ from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values
 from stresswave.recordings.formats.edf_header import BDF_MARK, Header, SignalHeader, read_header
-from stresswave.recordings.timeline import GAP_ANNOTATION, annotated_gaps
+from stresswave.recordings.timeline import annotated_gaps
+from stresswave.stream import GAP_ANNOTATION
 from stresswave.tables.decoding import decode_text
 
 _START = re.compile(rb"0[ \0]{7}.{160}[\d ]{2}\D[\d ]{2}\D.{10} *\d+[ \0]", re.DOTALL)

@@ -11,7 +11,8 @@ from typing import Any
 from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values
-from stresswave.recordings.timeline import GAP_ANNOTATION, MissingValues, annotated_gaps
+from stresswave.recordings.timeline import MissingValues, annotated_gaps
+from stresswave.stream import GAP_ANNOTATION
 
 _SIGNATURES = (
     (re.compile(rb"\0\0\0\x64\0\0\0\x1f"), "FIF", "read_raw_fif"),
