@@ -28,6 +28,7 @@ _DERIVED = _words(
 _BY_WORD = (
     (OTHER, _DERIVED),
     (ECG, _words("ecg|ekg", "ecg|ekg|electrocardio")),
+    (ECG, re.compile(r"^((ml|lead ?)?iii?|av[rlf]|lead ?i|heart)$")),
     (PULSE, _words("ppg|bvp|pulse", "pleth|photopleth")),
     (SKIN_CONDUCTANCE, _words("sc|scl|scr|gsr|eda", "edabit|skin.?cond|electroderm|galvanic")),
     (RESPIRATION, _words("rsp|resp|chest|abd", "respbit|respir|breath|thora|abdo|airflow")),
@@ -38,7 +39,8 @@ _BY_WORD = (
             "n?seq|lux|class|target|subject|trial|epoch|session|state|condition|cpu|light|pos|mk|osat",
             "aux|accel|gyro|status|trig|stim|marker|event|annot|label|batt|counter|index|sample|time|"
             "packe?t|package|ergo|photo|optic|temper|spo2|sao2|pulseox|analog|digital|other|not.?used|"
-            "interpol|rawcq|attention|meditation|mellow|concentration|headband|element|chin|snore|unnamed|myoscan",
+            "interpol|raw_?cq|attention|meditation|mellow|concentration|headband|element|chin|snore|unnamed|"
+            "myoscan|poor.?sig|blink|heartrate",
         ),
     ),
 )

@@ -250,7 +250,7 @@ def test_a_column_of_labels_gives_stretches(path):
 
 def test_a_comma_as_both_separator_and_decimal_mark_is_refused(path):
     path.write_text(write_rows(path, "Fp1,Fp2", UV[:2]).read_text().replace(".", ","))
-    with pytest.raises(InputError, match=r"line 2 .*decimal mark"):
+    with pytest.raises(InputError, match=r"line 2: .*decimal mark"):
         read(path, sfreq=250)
 
 
@@ -324,3 +324,57 @@ def test_a_time_under_the_name_of_the_marker_is_no_marker(path):
 def test_a_cut_last_line_that_was_given_a_line_end(path):
     path.write_text(write_rows(path, "Fp1,Fp2,AUX", UV[:3]).read_text() + "1.5,-1\n")
     assert_whole(read(path, sfreq=250), 2, 250)
+
+
+@pytest.mark.parametrize("stamps", [times_of_day(250), [t.replace(".", ",") for t in times_of_day(250)]])
+def test_gui_files_with_decimal_commas(path, stamps):
+    values = [[f"{value:.3f}".replace(".", ",") for value in row] for row in [*UV[:8], ZEROS, ZEROS, ZEROS]]
+    title = "%OpenBCI Raw EEG Data\n%Sample Rate = 250.0 Hz"
+    assert_whole(read(write_rows(path, title, [ROWS % 256, *values, stamps], ", ")), 8, 250)
+    with pytest.raises(InputError, match="line 3: the comma seems to be both"):
+        read(write_rows(path, title, [ROWS % 256, *values, stamps], ","))
+
+
+def test_even_stamps_inside_long_bursts_are_not_the_rate(path):
+    stamps = [f"{START + row // 120 * 0.48 + row % 120 * 2e-5:.6f}" for row in ROWS]
+    assert_whole(read(write_rows(path, "", [ROWS % 256, *UV[:8], *[ZEROS] * 13, stamps, ZEROS])), 8, 250)
+
+
+def test_a_daisy_under_a_header_that_says_250_hz(path):
+    recording = read(gui(path, 16, 250, 2 * ROWS % 256, [times_of_day(125)]))
+    assert_whole(recording, 16, 125)
+    assert "states 250 Hz; 125 Hz from the time stamps" in recording.notes[0]
+
+
+def test_other_tables_as_wide_as_brainflows_are_not_taken_for_them(path):
+    gui_rows = [ROWS % 256, *UV[:8], *[ZEROS] * 3, times_of_day(250), START * 1000 + 4 * ROWS]
+    assert_whole(read(write_rows(path, "", gui_rows), channels="Fp1,Fp2,C3,C4,P7,P8"), 6, 250)
+    recording = read(write_rows(path, "", [*UV[:5].round(), START + ROWS / 500]))
+    assert (recording.format, len(recording.channels), recording.sfreq) == ("CSV", 5, 500)
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        pytest.param("Time,1,2", ROWS / 250, id="EDFbrowser"),
+        pytest.param("'Elapsed time','EEG Fp1','EEG Fp2'\n'seconds','uV','uV'", ROWS / 250, id="rdsamp"),
+        pytest.param(
+            "'Elapsed time','Fp1','Fp2'\n'hh:mm:ss.mmm','uV','uV'",
+            [f"'0:{row / 250:06.3f}'" for row in ROWS],
+            id="PhysioNet",
+        ),
+        pytest.param("sampling:250\ntitle:a, labels:INTERPOLATED Fp1 Fp2, chan:3", ZEROS, id="TestBench"),
+        pytest.param(
+            "time,Fp1,Fp2",
+            ["2024-05-01 12:18:00", *(f"18:{row // 25 / 10:04.1f}" for row in ROWS[1:])],
+            id="Excel",
+        ),
+    ],
+)
+def test_the_exports_of_other_programs(path, header, first):
+    assert_whole(read(write_rows(path, header, [first, *UV[:2]]), channels="Fp1,Fp2"), 2, 250)
+
+
+def test_the_leads_of_an_ecg_are_not_eeg(path):
+    recording = read(write_rows(path, "I,II,aVR,V1", UV[:4]), sfreq=250)
+    assert (recording.channels, [signal.kind for signal in recording.signals]) == ((), ["ecg", "ecg"])

@@ -44,8 +44,11 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
     # pandas puts its own index first, under an empty name.
     first = int(sheet.header[:1] == ("",))
     time = next((at for at in sheet.stamp_columns() if at - first in _BOARDS and at >= sheet.width - 2), None)
-    if time is None or np.any(sheet.numbers(first) % 1 > 0):
+    counter = sheet.numbers(first)
+    if time is None or np.any(counter % 1 > 0) or np.count_nonzero(np.diff(counter) < 0) > 0.2 * len(counter):
         return None
+    if any(map(sheet.holds_text, range(sheet.width))):
+        return None  # The GUI's rows, with their header cut off, can be as wide as a Ganglion's.
     board = _BOARDS[time - first]
     # The synthetic board is as wide as a Daisy. It has a battery level where that has an analogue pin.
     if time - first == 30 and np.all((sheet.numbers(time - 1) >= 80) & (sheet.numbers(time - 1) % 1 > 0)):

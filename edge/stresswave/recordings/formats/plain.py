@@ -1,5 +1,7 @@
 """Any other table with one row for each sample: CSV, TSV, or columns set apart by spaces."""
 
+import re
+
 import numpy as np
 
 from stresswave.errors import InputError
@@ -7,11 +9,16 @@ from stresswave.recordings.contents import Options
 from stresswave.recordings.text.layout import Layout, named_layout
 from stresswave.recordings.text.sheet import Sheet
 
+_LISTED_NAMES = re.compile(r"\blabels:([^,;\n]+)")
+"""Emotiv's TestBench names the columns inside its first line."""
+
 
 def layout(sheet: Sheet, options: Options) -> Layout | None:
     if not sheet.width:
         return None
     header = list(sheet.header)
+    if listed := _LISTED_NAMES.search(",".join(header) or sheet.preamble):
+        header = listed[1].split()
     if header and sheet.width == len(header) + 1 and _role(sheet, 0) == "index":
         header.insert(0, "index")  # R leaves the column of row names without a heading.
     if header and sheet.width > len(header):

@@ -15,6 +15,8 @@ from stresswave.tables.numbers import parse_number
 NO_VALUE = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "infinity"})
 WHITESPACE = " "
 ONE_COLUMN = "\n"
+SPACED_COMMA = ", "
+"""Between numbers that hold commas, as the OpenBCI GUI wrote them in much of Europe."""
 _MAX_VALUE = 1e100
 
 
@@ -26,7 +28,7 @@ class Dialect:
     def split(self, line: str) -> list[str]:
         if self.delimiter == WHITESPACE:
             line = " ".join(line.split())
-        if '"' not in line:
+        if '"' not in line or self.delimiter == SPACED_COMMA:
             return line.split(self.delimiter)
         if self.delimiter == ONE_COLUMN:
             return [line.strip().strip('"')]
@@ -39,7 +41,7 @@ class Dialect:
     def even_width(self, lines: Sequence[str]) -> int | None:
         """The number of cells in each line, if all have the same and a plain split finds them."""
         counts = set(map(str.count, lines, repeat(self.delimiter)))
-        is_plain = self.delimiter != WHITESPACE and '"' not in "".join(lines)
+        is_plain = self.delimiter not in (WHITESPACE, SPACED_COMMA) and '"' not in "".join(lines)
         return counts.pop() + 1 if is_plain and len(counts) == 1 else None
 
     def columns(self, lines: Sequence[str], width: int) -> list[list[str]]:

@@ -116,6 +116,8 @@ class _Tally:
     def _choose_sfreq(self, pace: Pace | None) -> float:
         layout, name = self._layout, self._sheet.file.name
         found = layout.sfreq or _device_rate(layout, pace)
+        if pace and pace.sfreq == next(iter(layout.rates), None):
+            found = pace.sfreq  # A Daisy halves the rate that a Cyton's header may state.
         sfreq = self._options.sfreq or found
         if sfreq is None:
             unnamed = not self._sheet.header and self._options.channels is None
@@ -129,7 +131,8 @@ class _Tally:
             every = "one row a second" if round(found, 1) == 1 else f"{found:.3g} rows a second"
             raise InputError(f"{name} has {every}, too few for EEG. {layout.too_slow}")
         if layout.sfreq and sfreq != layout.sfreq:
-            self._contents.note(f"The file states {layout.sfreq:g} Hz; --sfreq {sfreq:g} was used instead.")
+            basis = "--sfreq" if self._options.sfreq else "the time stamps"
+            self._contents.note(f"The file states {layout.sfreq:g} Hz; {sfreq:g} Hz from {basis} was used.")
         if pace and abs(pace.rate / sfreq - 1) > _RATE_TOLERANCE:
             self._contents.note(
                 f"The time stamps show {pace.rate:.4g} rows a second, but the rate is taken as {sfreq:g} Hz. "

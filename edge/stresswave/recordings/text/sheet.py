@@ -10,7 +10,14 @@ import numpy as np
 from stresswave.errors import InputError
 from stresswave.recordings import limits
 from stresswave.recordings.contents import File, Values
-from stresswave.recordings.text.cells import NO_VALUE, ONE_COLUMN, WHITESPACE, Dialect, is_comment
+from stresswave.recordings.text.cells import (
+    NO_VALUE,
+    ONE_COLUMN,
+    SPACED_COMMA,
+    WHITESPACE,
+    Dialect,
+    is_comment,
+)
 from stresswave.recordings.text.lines import batches
 from stresswave.recordings.text.stamps import CLOCK, epoch_scale
 from stresswave.recordings.units import voltage_unit
@@ -21,7 +28,7 @@ from stresswave.tables.numbers import decimal_mark, is_number
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE, ONE_COLUMN)
 _MAX_SAMPLE_ROWS = 600
 _N_TYPICAL = 40
-_OTHER_UNIT = re.compile(r"[-–%g]|[mµμu]?s(ec)?|seconds|hz|a\.?u\.?|°c|counts?", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[-–%g]|[mµμu]?s(ec)?|seconds|hz|a\.?u\.?|°c|counts?|[hms:.]{5,}", re.IGNORECASE)
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)?|sfreq|srate|\bfs|rate of)"
     r"(?: ?[(\[]hz[)\]])?[\s\"]*[:=,;\s][\s\"]*"
@@ -89,7 +96,7 @@ def read_sheet(file: File) -> Sheet:
     delimiter = _delimiter(filled)
     split = Dialect(delimiter).split
     limits.check_columns(max((len(split(line)) for line in filled[-_N_TYPICAL:]), default=0), file.name)
-    table = [[clean_cell(cell) for cell in split(line)[: limits.MAX_COLUMNS + 1]] for line in lines]
+    table = [[_unquoted(cell) for cell in split(line)[: limits.MAX_COLUMNS + 1]] for line in lines]
     body = [at for at, line in enumerate(lines) if any(table[at]) and not is_comment(line)]
     typical = [table[at] for at in body[-_N_TYPICAL:] if _n_values(table[at])]
     n_values = _commonest([_n_values(row) for row in typical])
@@ -108,12 +115,18 @@ def read_sheet(file: File) -> Sheet:
     if dropped_zeros:
         rows, row_lines = rows[1:], row_lines[1:]
     preamble = "\n".join(lines[: start if header_at is None else header_at])
-    if delimiter == "," and header and width > len(header) and _has_decimal_commas(rows, len(header)):
+    if delimiter == "," and width > len(header) and _has_decimal_commas(rows, len(header)):
         raise InputError(
-            f"{file.name}, line {row_lines[0]} has more cells than the header: the comma seems to be both "
-            "the separator and the decimal mark. Export it with semicolons or decimal points."
+            f"{file.name}, line {row_lines[0]}: the comma seems to be both the separator and the decimal "
+            "mark. Export it with semicolons or decimal points."
         )
     return Sheet(file, dialect, preamble, header, units, row_lines, width, rows, dropped_zeros)
+
+
+def _unquoted(cell: str) -> str:
+    """PhysioNet's tools put names, units and times in single quotes."""
+    cell = clean_cell(cell)
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
 
 
 def _is_value(cell: str) -> bool:
@@ -147,12 +160,16 @@ def _delimiter(lines: Sequence[str]) -> str:
 
     def merit(delimiter: str) -> tuple[float, bool]:
         rows = Dialect(delimiter).rows(lines[-_N_TYPICAL:])
-        cells = [clean_cell(cell) for row in rows for cell in row[: limits.MAX_COLUMNS]]
+        cells = [_unquoted(cell) for row in rows for cell in row[: limits.MAX_COLUMNS]]
         sizes = [(sum(map(str.isdigit, cell)), _is_value(cell)) for cell in cells]
         share = sum(size for size, is_value in sizes if is_value) / max(sum(size for size, _ in sizes), 1)
         return round(share, 2), 2 * sum(len(row) > 1 for row in rows) > len(rows)
 
     best = max(_DELIMITERS, key=merit)
+    if best == "," and merit(SPACED_COMMA) >= merit(best):
+        cells = [cell.strip(", ") for line in lines[-_N_TYPICAL:] for cell in line.split(SPACED_COMMA)]
+        if any("," in cell and is_number(cell) for cell in cells):
+            return SPACED_COMMA
     if best == "," and all(line.count(",") <= 1 for line in lines):
         # Under a single heading, `1,5` is one number.
         above = [line for line in lines if not _n_values(line.split(","))]
@@ -191,9 +208,12 @@ def _header(
 
 
 def _only_numbers_columns(row: Sequence[str]) -> bool:
-    """Whether this is the header that pandas gives unnamed columns: 0, 1, 2 and so on."""
-    cells = list(row[not row[0] :])
-    return len(row) > 2 and any(cells == [str(at + first) for at in range(len(cells))] for first in (0, 1))
+    """Whether this is a header like pandas's `0,1,2` or EDFbrowser's `Time,1,2`."""
+    is_named = bool(row[0]) and not _is_value(row[0])
+    cells = list(row[is_named or not row[0] :])
+    return len(row) + is_named > 2 and any(
+        cells == [str(at + first) for at in range(len(cells))] for first in (0, 1)
+    )
 
 
 def _stands_for_header(rows: Sequence[Sequence[str]], dialect: Dialect) -> bool:
@@ -208,5 +228,9 @@ def _stands_for_header(rows: Sequence[Sequence[str]], dialect: Dialect) -> bool:
 
 
 def _has_decimal_commas(rows: Sequence[Sequence[str]], n_names: int) -> bool:
+    """Whether the rows are too wide for `n_names`, or with no names, hold cells like the 06 of 1,06."""
     wide = [row for row in rows[:50] if _n_used(row) > n_names + 1]
-    return bool(wide) and not any("." in cell for row in wide for cell in row)
+    if not wide or any("." in cell and not CLOCK.fullmatch(cell) for row in wide for cell in row):
+        return False
+    padded = {at for row in wide for at, cell in enumerate(row) if re.fullmatch(r"0\d+", cell)}
+    return n_names > 0 or (len(padded) > 1 and 0 not in padded and all(at + 1 not in padded for at in padded))

@@ -67,11 +67,10 @@ class Stamps:
             values = dialect.numbers(sample)
             self._since_1970 = epoch_scale(values) is not None
             self._scale = epoch_scale(values) or _relative_scale(heading, values, sfreq)
-        elif math.isnan(iso_seconds(clocks[0][0])):
+        elif 2 * sum(math.isnan(iso_seconds(clock[0])) for clock in clocks) > len(clocks):
             # A spreadsheet shows a time with a fraction as minutes and seconds, like 57:16.4.
-            self._period_s = (
-                3600.0 if all(clock[3] is None for clock in clocks) and clocks[0][4] else 86_400.0
-            )
+            n_short = sum(clock[3] is None and clock[4] is not None for clock in clocks)
+            self._period_s = 3600.0 if 2 * n_short > len(clocks) else 86_400.0
         self.usable = self._is_text or self._scale is not None
 
     def seconds(self, cells: Sequence[str]) -> Values:
@@ -83,11 +82,13 @@ class Stamps:
         return np.array([parse(cell) for cell in cells], np.float64)
 
     def _time_of_day(self, cell: str) -> float:
-        clock = CLOCK.fullmatch(cell.strip())
+        clock = CLOCK.fullmatch(cell.strip().strip("'"))
         if clock is None:
             return math.nan
         first, second, third = int(clock[1]), int(clock[2]), int(clock[3] or 0)
-        if clock[5]:
+        if self._period_s == 3600 and clock[3]:
+            first, second = second, third
+        elif clock[5]:
             first = first % 12 + 12 * (clock[5].lower() == "p")
         whole = 60 * first + second if self._period_s == 3600 else 3600 * first + 60 * second + third
         seconds = whole + float(f"0.{clock[4] or 0}")

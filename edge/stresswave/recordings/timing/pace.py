@@ -12,6 +12,7 @@ _USUAL_RATES = (
     *(1000, 1024, 1200, 1600, 2000, 2048, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384),
 )
 _MIN_BURSTY_GAP_S = 0.2
+_MAX_BURST_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def measure_pace(times_s: Values) -> Pace | None:
     usual = float(np.median(steps))
     # Rounding to milliseconds moves a step by up to half its size at 512 Hz. Bursts give steps near zero.
     is_usual = np.abs(steps - usual) <= 0.55 * usual
-    if usual > 0 and is_usual.mean() >= 0.9 and np.mean(steps < 0.45 * usual) <= 0.001:
+    is_even = usual > 0 and is_usual.mean() >= 0.9 and np.mean(steps < 0.45 * usual) <= 0.001
+    if is_even and not _is_mostly_waiting(steps[~is_usual], usual * len(steps)):
         jitter_s = float(np.abs(steps[is_usual] - usual).max())
         rate = _rate(rows, times_s, breaks=~is_usual)
         return Pace(rate, True, max(0.6 * usual, 1.5 * jitter_s)) if rate else None
@@ -60,6 +62,12 @@ def measure_pace(times_s: Values) -> Pace | None:
     min_gap_s = max(_MIN_BURSTY_GAP_S, 1.5 * float(waits[-min(n_recurring, len(waits))]))
     rate = _rate(rows[news], times_s[news], breaks=np.abs(np.diff(times_s[news])) > min_gap_s)
     return Pace(rate, False, min_gap_s) if rate else None
+
+
+def _is_mostly_waiting(waits_s: Values, busy_s: float) -> bool:
+    """Stamps inside a burst can be even too. The short waits between bursts then take nearly all the time."""
+    short_s = waits_s[waits_s < _MAX_BURST_S]
+    return len(short_s) >= 3 and float(short_s.sum()) > 4 * busy_s
 
 
 def _rate(rows: NDArray[np.intp], times_s: Values, *, breaks: NDArray[np.bool_]) -> float:
