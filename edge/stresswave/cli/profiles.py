@@ -43,4 +43,5 @@ def _describe(state_dir: Path, name: str) -> str:
         return str(error)
     if profile is None:
         return "just deleted"
-    return f"{len(profile.windows) * WINDOW_S:g} s of rest on {', '.join(profile.channels)} at {profile.sfreq:g} Hz"
+    seconds = len(profile.windows) * WINDOW_S
+    return f"{seconds:g} s of rest on {', '.join(profile.channels)} at {profile.sfreq:g} Hz"
