@@ -5,6 +5,7 @@ import random
 import socket
 import ssl
 import threading
+import time
 from collections.abc import Callable
 
 from stresswave.errors import StresswaveError
@@ -13,6 +14,8 @@ from stresswave.mqtt.session import Identity, Message, Session
 
 _log = logging.getLogger(__name__)
 _FIRST_RETRY_S = 0.25
+_BRIEF_S = 10.0
+_BRIEF_IN_A_ROW = 4
 _LOGIN_REFUSED = (0x86, 0x87)
 _VERSION_REFUSED = 0x84
 
@@ -70,10 +73,19 @@ class Connection:
             self._thread.join(3.0 if self.session else 0.2)
 
     def _keep_connected(self) -> None:
-        delay_s = _FIRST_RETRY_S
+        delay_s, n_brief = _FIRST_RETRY_S, 0
         while not self._closing.is_set():
+            started = time.monotonic()
             problem = self._connect_once()
-            if self.session is not None:
+            was_up = self.session is not None
+            n_brief = n_brief + 1 if was_up and time.monotonic() - started < _BRIEF_S else 0
+            if n_brief >= _BRIEF_IN_A_ROW:
+                # Two clients with one id throw each other off. Without a pause, neither would get a word in.
+                problem = (
+                    f"The broker at {self.broker} keeps dropping the connection. Check that nothing else "
+                    f"connects as {self._identity.client_id}, such as a device with the same --device-id."
+                )
+            elif was_up:
                 delay_s = _FIRST_RETRY_S
             self.session, self.problem = None, problem
             self._tried.set()

@@ -5,7 +5,7 @@ import queue
 
 import pytest
 
-from rigs.broker import Subscriber
+from rigs.broker import Mosquitto, Subscriber
 from rigs.certificates import Authority
 from rigs.cli import free_port, wait_for
 from rigs.secured_broker import SecuredMosquitto, password
@@ -70,6 +70,17 @@ def test_a_certificate_for_another_name_is_refused(secured):
     broker = Broker(f"mqtts://127.1:{secured.tls_port}", ca_file=secured.authority.certificate)
     with pytest.raises(StresswaveError, match="mismatch"):
         answers(broker, [])
+
+
+def test_two_devices_with_one_id_are_told(tmp_path):
+    problems = []
+    with Mosquitto(tmp_path) as broker:
+        twins = [Connection(Broker(broker.url), Identity("twin"), on_down=problems.append) for _ in range(2)]
+        for twin in twins:
+            twin.start()
+        wait_for(lambda: any("the same --device-id" in problem for problem in problems))
+        for twin in twins:
+            twin.close()
 
 
 def test_mixing_up_plain_and_tls_ports_says_so(secured):
