@@ -2,11 +2,11 @@
 
 import argparse
 import os
-import signal
 from pathlib import Path
 
 from stresswave.cli.options import channel_list, number
 from stresswave.errors import InputError, StresswaveError
+from stresswave.runtime.stopping import interrupt_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,8 +49,7 @@ def run(args: argparse.Namespace) -> int:
         programme = synthetic_programme(speed)
     else:
         programme = recorded_programme(args.recording, args.channels, args.sfreq, args.unit, speed)
-    # As with Ctrl+C, the edge process is stopped and the folder deleted.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_signals()
     if args.dashboard:
         from stresswave_host.demo.showroom import Showroom
 

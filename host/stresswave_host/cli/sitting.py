@@ -3,11 +3,11 @@
 import argparse
 import json
 import random
-import signal
 import sys
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 
 from rich.console import Console
 from rich.text import Text
@@ -17,6 +17,7 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt.options import add_broker_arguments, broker_from
 from stresswave.mqtt.payloads import printable
 from stresswave.mqtt.topics import check_device_id
+from stresswave.runtime.stopping import interrupt_on_signals
 from stresswave_host.deployment import Fleet
 from stresswave_host.history.store import History
 from stresswave_host.sittings import options
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         conductor = Conductor(wearer, fleet.device(device, timeout_s=8.0), health, args.task, plan)
         threading.Thread(target=_relay, args=(client, conductor), daemon=True).start()
         presenter = TerminalPresenter(conductor, console, asking=asking)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        interrupt_on_signals()
         try:
             history.set_wearer(device, wearer.name)
             presenter.run()
@@ -68,7 +69,8 @@ def run(args: argparse.Namespace) -> int:
             conductor.stop(time.monotonic())
         finally:
             conductor.stop(why="The sitting failed. What was recorded is kept.")
-            console.print("Fetching the recording.")
+            with suppress(OSError):  # The terminal may have gone.
+                console.print("Fetching the recording.")
             conductor.wait()
         presenter.tell_notes()
 

@@ -3,7 +3,6 @@
 import asyncio
 import errno
 import os
-import signal
 import socket
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ from urllib.parse import quote
 from aiohttp import web
 
 from stresswave.errors import InputError
+from stresswave.runtime.stopping import stop_signals
 from stresswave_host.dashboard.api import PARTS, Parts, errors_as_json
 from stresswave_host.dashboard.feed import Feed
 from stresswave_host.dashboard.guard import add_headers, guard, is_loopback
@@ -30,7 +30,7 @@ _THREADS = 32
 
 
 def serve(settings: Settings, on_ready: Callable[[str, Parts], None]) -> None:
-    """Until SIGINT or SIGTERM. `on_ready` gets the address to open, with the token if there is one."""
+    """Until a signal stops it. `on_ready` gets the address to open, with the token if there is one."""
     if settings.token is None and not is_loopback(settings.host):
         raise InputError(f"Serving on {settings.host} needs a token.")
     with _listener(settings.host, settings.port) as listener, _running_parts(settings) as parts:
@@ -66,8 +66,9 @@ def _running_parts(settings: Settings) -> Iterator[Parts]:
 async def _until_stopped(parts: Parts, listener: socket.socket, on_ready: Callable[[], None]) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     loop.set_default_executor(ThreadPoolExecutor(_THREADS))
-    with suppress(NotImplementedError):  # Windows has no SIGTERM to catch.
-        loop.add_signal_handler(signal.SIGTERM, stop.set)
+    with suppress(NotImplementedError):  # On Windows, Ctrl+C raises KeyboardInterrupt.
+        for number in stop_signals():
+            loop.add_signal_handler(number, stop.set)
     runner = web.AppRunner(make_app(parts), access_log=None, shutdown_timeout=1.0)
     await runner.setup()
     try:

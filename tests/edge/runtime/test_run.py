@@ -155,7 +155,8 @@ def test_heavy_packages_stay_unloaded(recording, broker):
         *("run", "--source", "cyton:/absent", "--no-retry", "--model", "five", "--mqtt", broker.url),
         env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"},
     )
-    loaded = {line.split("|")[-1].strip().split(".")[0] for line in result.stderr.splitlines()}
+    loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "stresswave.recordings" not in loaded
     assert {"numpy", "serial", "paho"} <= loaded
     assert not loaded & {"scipy", "sklearn", "stresswave_host", "cryptography", "rich", "bleak", "edfio"}
 

@@ -1,5 +1,4 @@
 import re
-import signal
 import subprocess
 from itertools import groupby
 
@@ -8,6 +7,7 @@ import psutil
 from rigs import needs
 from rigs.cli import assert_refused, json_lines, running, stresswave, wait_for
 from rigs.dashboard import Dashboard
+from stresswave.runtime.stopping import stop_signals
 
 
 def test_it_goes_from_calibrating_to_calm_to_stress_and_leaves_nothing(tmp_path, monkeypatch):
@@ -43,7 +43,7 @@ def test_with_the_dashboard_it_stays_up_until_it_is_stopped(tmp_path, monkeypatc
         wait_for(lambda: server.api("devices/demo")["simulated"])
         assert "baseline" in server.api("devices/demo/baseline", {})["message"]
         (edge,) = psutil.Process(process.pid).children()
-        process.send_signal(signal.SIGTERM)
+        process.send_signal(stop_signals()[-1])  # SIGHUP, unless the tests run under nohup.
         assert process.wait(60) == 0
     assert not edge.is_running()
     assert list(tmp_path.iterdir()) == []
