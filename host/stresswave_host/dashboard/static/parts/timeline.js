@@ -48,10 +48,11 @@ export class Timeline {
   show(points, startMs, endMs, ticks) {
     this.points = points.filter((point) => point.time_ms >= startMs && point.time_ms <= endMs);
     this.x = (ms) => Math.min(100, (100 * (ms - startMs)) / (endMs - startMs));
+    this.middle = (point) => this.x(point.time_ms + this.stepMs / 2);
     const near = (a, b) => b.time_ms - a.time_ms <= 1.75 * this.stepMs;
     const lines = runs(this.points, (a, b) => near(a, b) && a.p_stress !== null && b.p_stress !== null)
       .filter((line) => line[0].p_stress !== null)
-      .map((line) => line.map((point) => [this.x(point.time_ms), point.p_stress]));
+      .map((line) => line.map((point) => [this.middle(point), point.p_stress]));
     const stripe = (run) => {
       const [left, right] = [run[0].time_ms, run.at(-1).time_ms + this.stepMs].map(this.x);
       return h(`span.fill.is-${run[0].state}`, { style: { left: `${left}%`, width: `${right - left}%` } });
@@ -75,9 +76,9 @@ export class Timeline {
     this.cursor.hidden = clientX === null || !this.points.length;
     if (this.cursor.hidden) return;
     const box = this.plot.getBoundingClientRect();
-    const distance = (point) => Math.abs(this.x(point.time_ms) - (100 * (clientX - box.left)) / box.width);
+    const distance = (point) => Math.abs(this.middle(point) - (100 * (clientX - box.left)) / box.width);
     const nearest = this.points.reduce((best, point) => (distance(point) < distance(best) ? point : best));
-    const x = this.x(nearest.time_ms);
+    const x = this.middle(nearest);
     this.cursor.style.left = `${x}%`;
     fill(this.cursor, h("span", { style: { transform: `translateX(${-x}%)` } }, this.describe(nearest)));
   }

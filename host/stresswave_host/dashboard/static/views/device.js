@@ -61,9 +61,7 @@ function controls(device) {
 function drawTimeline(timeline, { timeline: points, now_ms: now }) {
   const filled = (now - (points[0]?.time_ms ?? now)) / MINUTE_MS;
   const span = SPANS_MINUTES.find((minutes) => minutes >= filled) ?? SPANS_MINUTES.at(-1);
-  const step = span > 4 ? 2 : 1;
-  const ago = Array.from({ length: span / step + 1 }, (_, index) => span - index * step);
-  const ticks = ago.map((minutes) => [now - minutes * MINUTE_MS, minutes ? `−${minutes} min` : "now"]);
+  const ticks = [span, span / 2, 0].map((minutes) => [now - minutes * MINUTE_MS, minutes ? `−${minutes} min` : "now"]);
   timeline.show(points, now - span * MINUTE_MS, now, ticks);
 }
 
