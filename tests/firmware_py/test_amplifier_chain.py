@@ -13,7 +13,7 @@ from rigs.bluez import bluez
 from rigs.broker import Mosquitto, Subscriber
 from rigs.cli import assert_refused, json_lines, running, stresswave, wait_for
 from rigs.firmware import Board, sitting
-from rigs.firmware_links import BoardPeripheral, Central, Stream
+from rigs.firmware_links import BoardPeripheral, Central, Stream, over_usb
 from stresswave.sources import open_source
 from stresswave.stream import UV_PER_COUNT, Gap, SampleBlock, StreamInfo
 
@@ -46,6 +46,12 @@ def published(tmp_path, source, n_states):
 def test_over_usb(tmp_path, counts, classified):
     with Board(tmp_path, counts, speed=30).start() as board:
         assert published(tmp_path, f"board:{board.port}", len(classified)) == classified
+
+
+def test_a_usb_frame_fits_the_uart_that_an_esp32_copies_it_to(tmp_path, counts):
+    with Board(tmp_path, counts).start() as board:
+        largest = max(block.counts.size for block in over_usb(board, 100, b"B8-").of(SampleBlock))
+    assert 3 * largest + 15 <= 128
 
 
 @pytest.mark.parametrize(("mtu", "source", "sizes"), [(23, "board", {20, 5}), (247, "board:desk", {165})])

@@ -35,15 +35,15 @@ def test_srb2_a_lower_gain_and_no_bias_on_a_four_channel_chip(tmp_path, counts):
         stream = over_usb(board, 200)
         assert board.noted("registers")[:18] == "3c96c0e00058588181"
     blocks = stream.of(SampleBlock)
-    np.testing.assert_allclose(blocks[0].standard_counts(), -counts[:2, :10], atol=1)
-    assert [block.lead_off for block in blocks[:20]] == [0] * 10 + [0b10] * 10
+    np.testing.assert_allclose(blocks[0].standard_counts(), -counts[:2, :4], atol=1)
+    assert [block.lead_off for block in blocks[:50]] == [0] * 25 + [0b10] * 25
 
 
 def test_the_edge_chooses_inputs_and_gain(tmp_path, counts):
     with Board(tmp_path, np.vstack([counts, counts[:3]]), script=[[0, "loose", 0x81]]).start() as board:
-        block = over_usb(board, 9, b"B83").of(SampleBlock)[0]
+        block = over_usb(board, 4, b"B83").of(SampleBlock)[0]
     assert block.lead_off == 0x81
-    np.testing.assert_allclose(block.standard_counts()[5:], counts[:3, :9], atol=3)
+    np.testing.assert_allclose(block.standard_counts()[5:], counts[:3, :4], atol=3)
 
 
 @pytest.mark.parametrize(

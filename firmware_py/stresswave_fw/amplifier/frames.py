@@ -10,7 +10,6 @@ _SAMPLES = const(1)
 _INFO = const(2)
 _HEADER = const(6)
 _FIELDS = const(7)
-_MAX_SAMPLES = const(10)
 _MAX_DATA = const(229)  # With the rest, this fills one notification at an MTU of 247.
 
 
@@ -37,9 +36,9 @@ def info_frame(text: str) -> bytearray:
 class Framer:
     """Packs samples into `frame`, which is reused and always has the same length."""
 
-    def __init__(self, n_inputs: int, gain: int) -> None:
+    def __init__(self, n_inputs: int, gain: int, max_samples: int) -> None:
         self._sample_bytes = 3 * n_inputs
-        self._capacity = min(_MAX_SAMPLES, _MAX_DATA // self._sample_bytes)
+        self._capacity = min(max_samples, _MAX_DATA // self._sample_bytes)
         self.frame = _blank(_SAMPLES, _FIELDS + self._capacity * self._sample_bytes)
         self.frame[_HEADER + 2] = n_inputs
         self.frame[_HEADER + 3] = gain

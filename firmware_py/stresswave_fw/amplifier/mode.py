@@ -18,6 +18,10 @@ from stresswave_fw.generated.build import BOARD, VERSION
 
 _BYTES_AT_ONCE = const(64)
 _FRAMES_AT_ONCE = const(4)
+_RADIO_SAMPLES = const(10)
+# An ESP32 copies its USB output to a UART at 115,200 baud. A write that overfills that UART's 128 bytes
+# waits with the data-ready callback held up, and loses samples. Four samples make at most 111 bytes.
+_USB_SAMPLES = const(4)
 
 
 class Amplifier:
@@ -28,7 +32,7 @@ class Amplifier:
         self._usb_commands, self._ble_commands = Commands(), Commands()
         self._cyton = Cyton(device, self._usb)
         self._link: Usb | Ble | None = None
-        self._framer = Framer(1, 24)
+        self._framer = Framer(1, 24, 1)
         self._told_fault: str | None = None
         self._n_hangups = 0
 
@@ -81,7 +85,8 @@ class Amplifier:
         n_inputs = int(command[1]) if command[1] in "12345678" else len(settings.channels)
         gain = GAINS[int(command[2])] if command[2] in "0123456" else settings.gain
         self._stop()
-        self._link, self._framer, self._told_fault = link, Framer(n_inputs, gain), None
+        self._framer = Framer(n_inputs, gain, _USB_SAMPLES if link is self._usb else _RADIO_SAMPLES)
+        self._link, self._told_fault = link, None
         link.restart()
         self._device.front_end.start(Setup(settings, n_inputs, gain))
 

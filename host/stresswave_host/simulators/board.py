@@ -26,7 +26,7 @@ def frame(kind: int, payload: bytes, version: int = VERSION) -> bytes:
 
 
 class Board:
-    """It puts one sample in each frame, where the firmware puts up to ten."""
+    """It puts one sample in each frame, where the firmware puts four."""
 
     sfreq = 250.0
 
