@@ -44,6 +44,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"The protocol {args.protocol} trains anew, so it cannot score --model. Use baseline or new."
         )
+    if args.report and args.report.exists() and args.report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report {args.report} exists and is not a page. Give a name that ends in .html.")
     recipe = None if args.model else get_recipe(args.recipe)
     segments, options = manifest_segments(args), read_options(args)
     if recipe:
@@ -71,11 +73,12 @@ def _text(summary: Mapping[str, Any]) -> str:
         return f"{summary[f'balanced_accuracy{key}']:.3f}{interval}"
 
     right = summary["accuracy_when_decided"]
+    people = "1 person" if summary["n_people"] == 1 else f"{summary['n_people']} people"
     worst = min(scores["smoothed"] for scores in summary["people"].values())
     rows = {
         "Protocol": f"{summary['protocol']}. Trained on: {PROTOCOLS[summary['protocol']].lower()}",
         "Recipe": f"{summary['recipe']}, on {', '.join(summary['channels'])}",
-        "Scored": f"{summary['n_windows']:,} windows of {summary['n_people']} people",
+        "Scored": f"{summary['n_windows']:,} windows of {people}",
         "Balanced accuracy": accuracy(""),
         "  smoothed": accuracy("_smoothed"),
         "  lowest person": f"{worst:.3f}",

@@ -14,10 +14,10 @@ from stresswave.model.head import Head
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.evaluation.metrics import summarise
 from stresswave_host.evaluation.predictions import Predictions, predict
-from stresswave_host.evaluation.protocols import make_folds
+from stresswave_host.evaluation.protocols import Fold, make_folds
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, check_both_classes, load_corpus
-from stresswave_host.training.examples import gather, has_both_classes
+from stresswave_host.training.examples import MIN_WINDOWS, gather, has_both_classes
 from stresswave_host.training.extraction import Extraction
 from stresswave_host.training.heads import fit_head
 from stresswave_host.training.recipes import Recipe
@@ -25,6 +25,8 @@ from stresswave_host.training.rests import Rests, find_rests
 from stresswave_host.training.train import PARALLEL_FROM_ROWS
 
 _log = logging.getLogger(__name__)
+
+_ENOUGH = f"{MIN_WINDOWS} clean windows of calm and of stress"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +57,7 @@ def evaluate(
     rests = _rests(corpus, baseline_s) if protocol == "baseline" else None
     if shuffle_labels:
         corpus = _with_shuffled_labels(corpus)
-    if protocol == "personal":
-        folds = [fold for fold in folds if has_both_classes(corpus, fold.train)] or folds
-    if rests:
-        folds = [fold for fold in folds if (fold.test & rests.after).any()]
+    folds, rejected = _runnable(protocol, corpus, folds, rests)
     jobs = [(recipe, corpus, fold.train, rests) for fold in folds]
     heavy = sum(int(fold.train.sum()) for fold in folds) >= 4 * PARALLEL_FROM_ROWS
     specs = run_all(_fit_fold, jobs, f"Evaluating ({protocol})", parallel=heavy)
@@ -66,7 +65,7 @@ def evaluate(
         (Head(spec), fold.test & (rests.after if rests else True))
         for spec, fold in zip(specs, folds, strict=True)
     ]
-    return _scored(protocol, recipe.name, corpus, tests, rests)
+    return _scored(protocol, recipe.name, corpus, tests, rests, rejected)
 
 
 def evaluate_model(
@@ -92,7 +91,46 @@ def evaluate_model(
     rests = _rests(corpus, baseline_s) if baseline_s or head.needs_baseline else None
     chosen = np.array([scored is None or segment in scored for segment in segments])[corpus.segment]
     tests = [(head, chosen & (rests.after if rests else True))]
-    return _scored("baseline" if rests else "new", f"model {model.id}", corpus, tests, rests)
+    rejected = chosen & (rests.stranded if rests else False)
+    return _scored("baseline" if rests else "new", f"model {model.id}", corpus, tests, rests, rejected)
+
+
+def _runnable(
+    protocol: str, corpus: Corpus, folds: list[Fold], rests: Rests | None
+) -> tuple[list[Fold], NDArray[np.bool_]]:
+    """The folds that can be trained and scored, and the windows of the others that only bad signal lost.
+
+    Those count as rejected, or else the worst recordings would raise the score by dropping out of it.
+    """
+    with_rest = rests.after if rests else np.ones(len(corpus.t), np.bool_)
+    rejected = rests.stranded.copy() if rests else ~with_rest
+    if_clean, runnable = replace(corpus, usable=np.ones_like(corpus.usable)), []
+    for fold in folds:
+        if not (fold.test & with_rest).any():
+            continue
+        if has_both_classes(corpus, fold.train & with_rest):
+            runnable.append(fold)
+        elif protocol != "personal":
+            raise InputError(_too_little(protocol, corpus, fold))
+        elif has_both_classes(if_clean, fold.train):
+            rejected |= fold.test
+    if not runnable:
+        raise InputError(
+            f"Nobody has {_ENOUGH} in the first halves of their recordings. "
+            "Add longer ones of both, or use --protocol new."
+        )
+    return runnable, rejected
+
+
+def _too_little(protocol: str, corpus: Corpus, fold: Fold) -> str:
+    if protocol == "shuffled":
+        return f"Each fold needs {_ENOUGH} to train on. Add longer recordings."
+    names = ", ".join(corpus.subjects[index] for index in np.unique(corpus.subject[fold.test]))
+    when = " after a baseline" if protocol == "baseline" else ""
+    return (
+        f"To score {names}, the other people need {_ENOUGH}{when}, and have fewer. "
+        "Add people who have both, or use another --protocol."
+    )
 
 
 def _fit_fold(recipe: Recipe, corpus: Corpus, rows: NDArray[np.bool_], rests: Rests | None) -> dict[str, Any]:
@@ -117,12 +155,17 @@ def _rests(corpus: Corpus, baseline_s: float) -> Rests:
 
 
 def _scored(
-    protocol: str, name: str, corpus: Corpus, tests: list[tuple[Head, NDArray[np.bool_]]], rests: Rests | None
+    protocol: str,
+    name: str,
+    corpus: Corpus,
+    tests: list[tuple[Head, NDArray[np.bool_]]],
+    rests: Rests | None,
+    rejected: NDArray[np.bool_],
 ) -> Evaluation:
-    predictions = predict(corpus, tests, rests)
+    predictions = predict(corpus, tests, rests, rejected=rejected)
     if len(set(predictions.label)) < 2:
         raise InputError("The windows left to score are all of one class. Add longer recordings of both.")
     if left_out := sorted(set(range(len(corpus.subjects))) - set(predictions.subject.tolist())):
         names = ", ".join(corpus.subjects[index] for index in left_out)
-        _log.warning("Not scored, for lack of clean signal that %s needs: %s", protocol, names)
+        _log.warning("Not scored, for lack of the calm or stress that %s needs: %s", protocol, names)
     return Evaluation(protocol, name, tests, rests, predictions)

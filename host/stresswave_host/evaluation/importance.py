@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stresswave.features import Feature
 from stresswave.progress import track
@@ -21,13 +22,17 @@ def importances(evaluation: Evaluation) -> dict[str, float]:
     for subject in np.unique(corpus.subject[rows]):
         own = corpus.subject[rows] == subject
         order[own] = random.permutation(rows[own])
-    intact = balanced_accuracy(evaluation.predictions, evaluation.predictions.p_window)
+
+    def accuracy(features: NDArray[np.float64]) -> float:
+        predictions = predict(replace(corpus, features=(features,)), evaluation.tests, evaluation.rests)
+        return balanced_accuracy(predictions, predictions.p_window)
+
+    intact = accuracy(corpus.features[0])
     groups, losses = _groups(corpus.plans[0].features), {}
     for name, columns in track(groups.items(), "Ranking features", len(groups)):
         features = corpus.features[0][:, :1].copy()
         features[rows[:, None], 0, columns] = features[order[:, None], 0, columns]
-        shuffled = predict(replace(corpus, features=(features,)), evaluation.tests, evaluation.rests)
-        losses[name] = intact - balanced_accuracy(shuffled, shuffled.p_window)
+        losses[name] = intact - accuracy(features)
     return losses
 
 

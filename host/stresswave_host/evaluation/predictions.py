@@ -13,6 +13,8 @@ from stresswave.signal import WINDOW_S
 from stresswave_host.training.corpus import Corpus
 from stresswave_host.training.rests import Rests
 
+_Scores = dict[int, tuple[Head, Score] | None]
+
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
@@ -40,13 +42,15 @@ def predict(
     *,
     rested: Corpus | None = None,
     joined: bool = False,
+    rejected: NDArray[np.bool_] | None = None,
 ) -> Predictions:
     """Each head scores its rows. Smoothing starts anew in each segment.
 
     With `joined`, a sitting's segments follow each other with no break, so a change of state takes time
-    to show. `rested` is a twin of the corpus from which the baselines come.
+    to show. `rested` is a twin of the corpus from which the baselines come. `rejected` adds rows that
+    bad signal left with no classifier.
     """
-    scores: dict[int, tuple[Head, Score | None]] = {}
+    scores: _Scores = {} if rejected is None else dict.fromkeys(np.flatnonzero(rejected).tolist())
     for head, test in tests:
         position = {feature: index for index, feature in enumerate(corpus.plans[0].features)}
         columns = [position[feature] for feature in head.plan.features]
@@ -56,19 +60,19 @@ def predict(
             reader = Reader.after_rest(head, (rested or corpus).features[0][rest, 0][:, columns])
             for row in rows.tolist():
                 features = corpus.features[0][row, 0, columns]
-                scores[row] = head, reader.score(features) if corpus.usable[row] else None
+                scores[row] = (head, reader.score(features)) if corpus.usable[row] else None
     return _smooth(corpus, scores, joined)
 
 
-def _smooth(corpus: Corpus, scores: dict[int, tuple[Head, Score | None]], joined: bool) -> Predictions:
+def _smooth(corpus: Corpus, scores: _Scores, joined: bool) -> Predictions:
     rows = sorted(scores)
     p_window, p_stress = np.full((2, len(rows)), np.nan)
     states = [POOR_SIGNAL] * len(rows)
     streams = corpus.sitting if joined else corpus.segment
     smoothers: dict[int, Smoother] = {}
     for index, row in enumerate(rows):
-        head, score = scores[row]
-        if score is not None:
+        if scored := scores[row]:
+            head, score = scored
             t = index * WINDOW_S if joined else float(corpus.t[row])
             smoother = smoothers.setdefault(int(streams[row]), Smoother())
             verdict = smoother.step(t, score, head.calibration, blink=bool(corpus.blink[row]))

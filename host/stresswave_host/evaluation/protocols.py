@@ -48,14 +48,26 @@ def make_folds(protocol: str, corpus: Corpus, seed: int = 0) -> list[Fold]:
 
 
 def _halves(corpus: Corpus) -> list[Fold]:
+    """A recording's calm is halved as a whole, and so is its stress, however many lines list them."""
     early, late = np.zeros((2, len(corpus.t)), np.bool_)
-    on_grid = corpus.on_grid
-    for segment in np.unique(corpus.segment[on_grid]):
-        rows = corpus.segment == segment
-        times = corpus.t[rows & on_grid]
-        first_scored_s = times[len(times) // 2]
-        late |= rows & on_grid & (corpus.t >= first_scored_s)
-        early |= rows & (corpus.t <= first_scored_s - 2 * WINDOW_S)
+    on_grid, recording = corpus.on_grid, corpus.recording
+    for each in np.unique(recording[on_grid]):
+        own = recording == each
+        for label in np.unique(corpus.label[own & on_grid]):
+            rows = own & (corpus.label == label)
+            times = np.sort(corpus.t[rows & on_grid])
+            first_scored_s = times[len(times) // 2]
+            late |= rows & on_grid & (corpus.t >= first_scored_s)
+            early |= rows & (corpus.t < first_scored_s)
+        early[own] &= _distances(corpus.t[own], corpus.t[own & late]) >= 2 * WINDOW_S
     return [
         Fold(early & (corpus.subject == k), late & (corpus.subject == k)) for k in np.unique(corpus.subject)
     ]
+
+
+def _distances(times: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From each of `times` to the nearest of `others`."""
+    edges = np.concatenate([[-np.inf], np.sort(others), [np.inf]])
+    after = np.searchsorted(edges, times)
+    nearest: NDArray[np.float64] = np.minimum(edges[after] - times, times - edges[after - 1])
+    return nearest

@@ -27,8 +27,9 @@ _LIMITS = (
 def report_page(chosen: Evaluation, recipe: Recipe | None, *, source: str, baseline_s: float = 60.0) -> str:
     """The page for `chosen`. With a recipe, the other protocols and the control are run beside it."""
     summary, predictions = chosen.summary(), chosen.predictions
+    people = "1 person" if summary["n_people"] == 1 else f"{summary['n_people']} people"
     lead = (
-        f"{source}: {summary['n_people']} people, {summary['n_windows']:,} scored windows, channels "
+        f"{source}: {people}, {summary['n_windows']:,} scored windows, channels "
         f"{', '.join(summary['channels'])}. Every figure comes from the edge's signal path and the exported "
         f"classifier. Unless it says otherwise, it is for the protocol “{chosen.protocol}”."
     )

@@ -17,8 +17,12 @@ from stresswave_host.datasets.manifest import Segment
 from stresswave_host.parallel import run_all
 from stresswave_host.training.extraction import Extraction, SegmentWindows, extract
 from stresswave_host.training.recipes import Recipe
+from stresswave_host.training.shortfalls import check_yield
 
 _PARALLEL_FROM_BYTES = 40e6
+# A classifier for the loss of each electrode costs the cube of their number, so many are given up in groups.
+_MAX_SINGLE_FALLBACKS = 8
+_N_FALLBACK_GROUPS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,11 @@ class Corpus:
     @property
     def channels(self) -> tuple[str, ...]:
         return self.plans[0].channels
+
+    @property
+    def recording(self) -> NDArray[np.int64]:
+        """Each window's file, numbered in the manifest's order."""
+        return _numbered([each.path for each in self.segments])[self.segment]
 
     @property
     def on_grid(self) -> NDArray[np.bool_]:
@@ -88,7 +97,8 @@ def extraction_for(
         )
     montages = [used]
     if fallbacks and recipe.fallbacks and len(used) > 1:
-        montages += [tuple(name for name in used if name != lost) for lost in used]
+        n_groups = len(used) if len(used) <= _MAX_SINGLE_FALLBACKS else _N_FALLBACK_GROUPS
+        montages += [tuple(name for name in used if name not in used[k::n_groups]) for k in range(n_groups)]
     plans = tuple(recipe.features.plan(montage) for montage in montages)
     return Extraction(
         recipe.features.signal,
@@ -116,7 +126,9 @@ def load_corpus(segments: Sequence[Segment], extraction: Extraction) -> Corpus:
     jobs = [(group, extraction) for group in by_path.values()]
     results = run_all(extract, jobs, "Computing features", parallel=n_bytes >= _PARALLEL_FROM_BYTES)
     extracted = {path: iter(result) for path, result in zip(by_path, results, strict=True)}
-    return _join(tuple(segments), [next(extracted[segment.path]) for segment in segments], extraction)
+    parts = [next(extracted[segment.path]) for segment in segments]
+    check_yield(segments, parts)
+    return _join(tuple(segments), parts, extraction)
 
 
 def _usual_channels(present: Sequence[str], recipe: Recipe) -> tuple[str, ...]:
@@ -126,21 +138,21 @@ def _usual_channels(present: Sequence[str], recipe: Recipe) -> tuple[str, ...]:
     return usual if keys.issuperset(map(site_key, usual)) else tuple(present)
 
 
+def _numbered(keys: Sequence[Hashable]) -> NDArray[np.int64]:
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return np.array([numbers[key] for key in keys], np.int64)
+
+
 def _join(segments: tuple[Segment, ...], parts: list[SegmentWindows], extraction: Extraction) -> Corpus:
     segment = np.repeat(np.arange(len(parts), dtype=np.int64), [len(part.t) for part in parts])
-
-    def numbered(keys: Sequence[Hashable]) -> NDArray[np.int64]:
-        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-        return np.array([numbers[key] for key in keys], np.int64)[segment]
-
     return Corpus(
         signal=extraction.signal,
         plans=extraction.plans,
         segments=segments,
         subjects=tuple(dict.fromkeys(each.subject for each in segments)),
         segment=segment,
-        subject=numbered([each.subject for each in segments]),
-        sitting=numbered([(each.subject, each.sitting) for each in segments]),
+        subject=_numbered([each.subject for each in segments])[segment],
+        sitting=_numbered([(each.subject, each.sitting) for each in segments])[segment],
         label=np.array([each.label == "stress" for each in segments], np.int64)[segment],
         t=np.concatenate([part.t for part in parts]),
         usable=np.concatenate([part.usable for part in parts]),

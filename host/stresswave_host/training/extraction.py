@@ -1,7 +1,9 @@
 """One recording's windows and features, through the edge's own signal path."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +47,8 @@ class SegmentWindows:
     """The windows that lie wholly inside a segment.
 
     `features` has an array for each plan, (n_windows, 1 + n_augmented, n_features), which is zero where
-    `usable` is false. `n_padding` counts windows that were left out as a file's flat padding.
+    `usable` is false. `n_padding` counts windows that were left out as a file's flat padding, and `faults`
+    how often each channel and quality word spoilt a window.
     """
 
     t: NDArray[np.float64]
@@ -53,9 +56,14 @@ class SegmentWindows:
     blink: NDArray[np.bool_]
     features: tuple[NDArray[np.float64], ...]
     n_padding: int
+    faults: Counter[tuple[str, str]]
 
 
-_Row = tuple[float, bool, bool, list[NDArray[np.float64]]]
+class _Row(NamedTuple):
+    t: float
+    faults: list[tuple[str, str]]
+    blink: bool
+    features: list[NDArray[np.float64]]
 
 
 def extract(segments: Sequence[Segment], extraction: Extraction) -> list[SegmentWindows]:
@@ -75,15 +83,15 @@ def extract(segments: Sequence[Segment], extraction: Extraction) -> list[Segment
             row = _row(window, map(make_window, copies), extraction)
             for found in inside:
                 found.append(row)
-    for found, segment in zip(rows, segments, strict=True):
-        if not found:
+    for segment in segments:
+        if (segment.start_s or 0) >= recording.duration_s:
             raise InputError(
-                f"Line {segment.line} of the manifest has no whole 2 s window in {path.name}. "
-                "Check start_s and end_s against the recording's length, or remove the line."
+                f"Line {segment.line} of the manifest starts after the end of {path.name}, which lasts "
+                f"{recording.duration_s:.0f} s. Correct start_s and end_s, which are in seconds."
             )
     # EDF holds whole records, so writers pad the last one. Anything flat for longer is a fault, and counts.
     padding_from = flat_since if flat_since and last_s - flat_since < WINDOW_S else np.inf
-    return [_stack(found, padding_from) for found in rows]
+    return [_stack(found, padding_from, extraction) for found in rows]
 
 
 def _raw_windows(recording: Recording, segment: Segment, extraction: Extraction) -> Iterator[RawWindow]:
@@ -108,24 +116,28 @@ def _holds(segment: Segment, window: Window) -> bool:
 def _row(window: Window, copies: Iterator[Window], extraction: Extraction) -> _Row:
     if not all(window.usable):
         nothing = [np.zeros((1 + extraction.n_augmented, len(plan.features))) for plan in extraction.plans]
-        return window.t, False, False, nothing
+        verdicts = zip(window.channels, window.quality, window.usable, strict=True)
+        return _Row(window.t, [(name, word) for name, word, usable in verdicts if not usable], False, nothing)
     # A copy that the edge would reject must not be trained on either.
     versions = [window, *(copy if all(copy.usable) else window for copy in copies)]
     features = []
     for plan in extraction.plans:
         rows = [window.channels.index(name) for name in plan.channels]
         features.append(np.array([plan(version.samples[rows]) for version in versions]))
-    return window.t, True, BLINK in window.quality, features
+    return _Row(window.t, [], BLINK in window.quality, features)
 
 
-def _stack(rows: list[_Row], padding_from: float) -> SegmentWindows:
-    t, usable, blink, features = zip(*rows, strict=True)
-    times = np.array(t)
-    keep = times < padding_from
+def _stack(rows: list[_Row], padding_from: float, extraction: Extraction) -> SegmentWindows:
+    kept = [row for row in rows if row.t < padding_from]
+    n_versions = 1 + extraction.n_augmented
     return SegmentWindows(
-        times[keep],
-        np.array(usable)[keep],
-        np.array(blink)[keep],
-        tuple(np.array(of_plan)[keep] for of_plan in zip(*features, strict=True)),
-        int(np.count_nonzero(times[~keep] % WINDOW_S == 0)),
+        t=np.array([row.t for row in kept]),
+        usable=np.array([not row.faults for row in kept], np.bool_),
+        blink=np.array([row.blink for row in kept], np.bool_),
+        features=tuple(
+            np.reshape([row.features[index] for row in kept], (len(kept), n_versions, len(plan.features)))
+            for index, plan in enumerate(extraction.plans)
+        ),
+        n_padding=sum(row.t % WINDOW_S == 0 for row in rows[len(kept) :]),
+        faults=Counter(fault for row in kept for fault in row.faults),
     )

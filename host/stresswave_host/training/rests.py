@@ -16,11 +16,13 @@ _MIN_SHORTENED = 3
 @dataclass(frozen=True, eq=False)
 class Rests:
     """`rows` maps a sitting to its baseline's clean windows. `after` marks the windows that have a baseline,
-    and share no sample with it: the only ones that a baseline classifier is trained or scored on.
+    and share no sample with it: the only ones that a baseline classifier is trained or scored on. `stranded`
+    marks those that would have had one if the rest had been clean.
     """
 
     rows: dict[int, NDArray[np.intp]]
     after: NDArray[np.bool_]
+    stranded: NDArray[np.bool_]
 
 
 def find_rests(corpus: Corpus, baseline_s: float = 60.0, *, shorten: bool = False) -> Rests:
@@ -30,14 +32,18 @@ def find_rests(corpus: Corpus, baseline_s: float = 60.0, *, shorten: bool = Fals
     uses that person's first.
     """
     rows: dict[int, NDArray[np.intp]] = {}
-    spent = np.zeros(len(corpus.t), np.bool_)
-    calm = (corpus.label == 0) & corpus.on_grid
+    spent, stranded = np.zeros((2, len(corpus.t)), np.bool_)
+    in_order = np.lexsort((corpus.t, corpus.recording))
+    calm = in_order[((corpus.label == 0) & corpus.on_grid)[in_order]]
     for sitting in np.unique(corpus.sitting).tolist():
-        candidates = np.flatnonzero(calm & (corpus.sitting == sitting))
+        candidates = calm[corpus.sitting[calm] == sitting]
         n_taken = _n_taken(corpus.usable[candidates], baseline_s)
         if shorten and n_taken + _MIN_LEFT > len(candidates) >= 2 * _MIN_SHORTENED:
             n_taken = _n_taken(corpus.usable[candidates], len(candidates) // 2 * WINDOW_S)
         if n_taken > len(candidates):
+            if len(candidates) >= (n_planned := int(baseline_s // WINDOW_S)):
+                stranded[corpus.sitting == sitting] = True
+                stranded[candidates[:n_planned]] = False
             continue
         taken = candidates[:n_taken]
         rows[sitting] = taken[corpus.usable[taken]]
@@ -49,7 +55,8 @@ def find_rests(corpus: Corpus, baseline_s: float = 60.0, *, shorten: bool = Fals
     for sitting, subject in dict(zip(corpus.sitting.tolist(), corpus.subject.tolist(), strict=True)).items():
         if sitting not in rows and subject in firsts:
             rows[sitting] = firsts[subject]
-    return Rests(rows, np.isin(corpus.sitting, list(rows)) & ~spent)
+    rested = np.isin(corpus.sitting, list(rows))
+    return Rests(rows, rested & ~spent, stranded & ~rested & corpus.on_grid)
 
 
 def _n_taken(usable: NDArray[np.bool_], baseline_s: float) -> int:

@@ -7,6 +7,7 @@ import pytest
 
 from rigs import eeg, manifests
 from rigs.cli import assert_refused, stresswave
+from stresswave.errors import InputError
 from stresswave.model import load_model
 from stresswave_host.datasets.manifest import write_manifest
 from stresswave_host.evaluation import metrics
@@ -91,3 +92,41 @@ def test_the_report_is_one_page_in_which_names_stay_text(tmp_path):
 def test_one_person_is_too_few_for_new(tmp_path):
     result = stresswave("evaluate", manifests.manifest(tmp_path, ("00",)), "--protocol", "new")
     assert_refused(result, "only one", "--protocol personal")
+
+
+def relisted(corpus, segment, paths):
+    """The same windows, listed as other lines. `paths` has the file of each."""
+    lines = tuple(replace(corpus.segments[0], path=path) for path in paths)
+    return replace(corpus, segments=lines, segment=segment)
+
+
+def test_personal_halves_a_recording_however_many_lines_list_it():
+    corpus = manifests.corpus()
+    paths = [each.path for each in corpus.segments for _ in range(20)]
+    in_pieces = relisted(corpus, 20 * corpus.segment + (corpus.t // 12).astype(int), paths)
+    for whole, pieced in zip(make_folds("personal", corpus), make_folds("personal", in_pieces), strict=True):
+        assert (whole.train == pieced.train).all()
+        assert (whole.test == pieced.test).all()
+
+
+def test_personal_also_guards_the_stress_that_follows_scored_calm():
+    corpus = manifests.corpus()
+    one_file = replace(corpus, t=corpus.t + 180 * corpus.label)
+    one_file = relisted(one_file, corpus.segment, [each.subject for each in corpus.segments])
+    for fold in make_folds("personal", one_file):
+        assert np.abs(one_file.t[fold.train, None] - one_file.t[fold.test]).min() == 4
+
+
+@pytest.mark.parametrize("protocol", ["baseline", "personal"])
+def test_a_person_with_no_clean_signal_scores_as_a_coin(protocol):
+    corpus = manifests.corpus()
+    spoilt = replace(corpus, usable=corpus.usable & (corpus.subject != 0))
+    usual, summary = (evaluate(each, DEFAULT, protocol).summary() for each in (corpus, spoilt))
+    assert summary["people"]["00"] == {"single": 0.5, "smoothed": 0.5}
+    assert summary["n_windows"] == usual["n_windows"]
+
+
+def test_with_one_person_who_has_stress_the_error_names_them():
+    corpus = manifests.corpus()
+    with pytest.raises(InputError, match="To score 00, the other people need"):
+        evaluate(replace(corpus, label=corpus.label * (corpus.subject == 0)), DEFAULT, "new")
