@@ -38,16 +38,19 @@ def train_model(
 
 
 def train_on(corpus: Corpus, recipe: Recipe, *, card: Mapping[str, Any] | None = None) -> Model:
-    every_row = np.ones(len(corpus.t), np.bool_)
     rests = training_rests(corpus)
     kinds = [(recipe.baseline_view, rests)] if rests else []
     jobs = [
-        (recipe, gather(corpus, every_row, view, their_rests, plan=plan))
+        (recipe, corpus, view, their_rests, plan)
         for view, their_rests in [*kinds, (views.ABSOLUTE, None)]
         for plan in range(len(corpus.plans))
     ]
-    specs = run_all(fit_head, jobs, "Training", parallel=len(corpus.t) >= PARALLEL_FROM_ROWS)
+    specs = run_all(_fit, jobs, "Training", parallel=len(corpus.t) >= PARALLEL_FROM_ROWS)
     return assemble(corpus, specs, {"recipe": recipe.name, **(card or {})})
+
+
+def _fit(recipe: Recipe, corpus: Corpus, view: str, rests: Rests | None, plan: int) -> dict[str, Any]:
+    return fit_head(recipe, gather(corpus, np.ones(len(corpus.t), np.bool_), view, rests, plan=plan))
 
 
 def training_rests(corpus: Corpus) -> Rests | None:
@@ -55,7 +58,7 @@ def training_rests(corpus: Corpus) -> Rests | None:
     rests = find_rests(corpus, shorten=True)
     if has_both_classes(corpus, rests.after):
         return rests
-    _log.warning("There is too little clean calm for a baseline, so this model will not use one.")
+    _log.warning("Too little calm and stress is left after a baseline, so this model will not use one.")
     return None
 
 

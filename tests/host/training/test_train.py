@@ -7,11 +7,15 @@ import pytest
 
 from rigs import eeg, manifests
 from rigs.cli import assert_refused, stresswave
+from rigs.training_sets import training_set
 from stresswave.errors import InputError, StresswaveError
 from stresswave.model import load_model
+from stresswave.model.arithmetic import compile_score
 from stresswave_host.datasets.manifest import write_manifest
 from stresswave_host.evaluation.evaluate import evaluate_model
 from stresswave_host.training.adapt import adapt_model, linear_weights
+from stresswave_host.training.corpus import corpus_for, extraction_for
+from stresswave_host.training.linear import fit_logistic
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.rests import find_rests
 from stresswave_host.training.train import train_model, train_on
@@ -99,3 +103,38 @@ def test_bad_input_gets_one_line_and_leaves_the_old_bundle(tmp_path, change, fla
     out.write_text("old")
     assert_refused(stresswave("train", tmp_path / "manifest.csv", "--out", out, *flags), *words)
     assert out.read_text() == "old"
+
+
+def test_the_baseline_is_the_earliest_calm_and_a_sliver_is_passed_over(caplog):
+    calm, stress = manifests.segments(("00",))
+    late, early = replace(calm, start_s=70, end_s=140), replace(calm, end_s=64)
+    sliver = replace(calm, start_s=64.5, end_s=66.8, line=7)
+    corpus = corpus_for([late, sliver, early, replace(stress, end_s=10)], DEFAULT, channels=["Pz"])
+    assert corpus.t[find_rests(corpus).rows[0]].max() == 60
+    assert "no whole 2 s window: 7." in caplog.text
+
+
+def test_a_dead_electrode_is_named(tmp_path, caplog):
+    samples = eeg.eegmat("00_1")[:, :5000].copy()
+    samples[2] = 0
+    np.savetxt(tmp_path / "dead.csv", samples.T, "%.2f", ",", header=",".join(eeg.FIVE), comments="")
+    calm, stress = (replace(each, end_s=10) for each in manifests.segments(("00",)))
+    dead = replace(calm, path=tmp_path / "dead.csv")
+    with pytest.raises(InputError, match=r"Every window of calm .*T3: flat.*--channels"):
+        corpus_for([dead, stress], DEFAULT, sfreq=500)
+    corpus_for([dead, calm, stress], DEFAULT, sfreq=500)
+    assert "dead.csv (mostly T3: flat)" in caplog.text
+
+
+def test_a_sum_too_long_for_m2cgen_is_exported_in_pieces():
+    inputs = np.random.default_rng(0).normal(size=(8, 680))  # As many as ten channels make.
+    classifier = fit_logistic(training_set(inputs, np.arange(8) % 2))
+    score = compile_score(classifier.export()["source"], 680)
+    np.testing.assert_allclose([score(row) for row in inputs.tolist()], classifier.margins(inputs))
+
+
+def test_many_channels_are_given_up_in_four_groups():
+    channels = ("Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "Cz")
+    plans = extraction_for(manifests.segments(), DEFAULT, channels=channels, fallbacks=True).plans
+    assert len(plans) == 5
+    assert all(sum(name not in plan.channels for plan in plans) == 1 for name in channels)
