@@ -9,9 +9,19 @@ from stresswave.model.head import Head
 def card_lines(model: Model) -> list[str]:
     """What the model is and how it scored. Text from the bundle is made safe for a terminal."""
     lines = [f"Model {model.id}", f"Channels: {', '.join(model.channels)}"]
-    lines += [f"{key.replace('_', ' ').capitalize()}: {_text(value)}" for key, value in model.card.items()]
+    for key, value in model.card.items():
+        title = key.replace("_", " ").capitalize()
+        if isinstance(value, Mapping) and all(isinstance(each, Mapping) for each in value.values()):
+            lines += [f"{title}:", *(f"  {name}: {_text(each)}" for name, each in value.items())]
+        else:
+            lines.append(f"{title}: {_text(value)}")
     lines += ["", "Classifiers, with balanced accuracy inside the training data (single window / smoothed):"]
-    lines += [f"  {_head_line(model, head)}" for head in model.heads]
+    montages = [_montage(model, head) for head in model.heads]
+    width = max(15, *map(len, montages))
+    for head, montage in zip(model.heads, montages, strict=True):
+        kind = "after a baseline" if head.needs_baseline else "no baseline"
+        scores = f"{head.validation[0]:.3f} / {head.validation[1]:.3f}"
+        lines.append(f"  {kind:<18}{montage:<{width}}{len(head.plan.features):>4} features   {scores}")
     return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
 
@@ -21,9 +31,6 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _head_line(model: Model, head: Head) -> str:
+def _montage(model: Model, head: Head) -> str:
     missing = [name for name in model.channels if name not in head.channels]
-    kind = "after a baseline" if head.needs_baseline else "no baseline"
-    channels = f"without {', '.join(missing)}" if missing else "all channels"
-    scores = f"{head.validation[0]:.3f} / {head.validation[1]:.3f}"
-    return f"{kind:<18}{channels:<15}{len(head.plan.features):>4} features   {scores}"
+    return f"without {', '.join(missing)}" if missing else "all channels"
