@@ -11,6 +11,7 @@ from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
 from stresswave_host.datasets.manifest import Segment, write_manifest
+from stresswave_host.labelling.body import MIN_TRIAL_S
 from stresswave_host.labelling.effect import PROTOCOLS, cleaning_effect
 from stresswave_host.labelling.features import FEATURES
 from stresswave_host.labelling.ledger import ledger_text
@@ -139,6 +140,8 @@ def _outputs(out: Path, inputs: Sequence[Path | None]) -> tuple[Path, Path, Path
 
 def _explain_unjudged(labelling: Labelling) -> None:
     unjudged = [verdict.trial for verdict in labelling.verdicts if not verdict.opinion]
+    if n_short := sum(trial.end_s - trial.start_s < MIN_TRIAL_S for trial in unjudged):
+        _log.warning("%d trials are under %g s, too short for body signals.", n_short, MIN_TRIAL_S)
     if n_measured := sum(bool(trial.body.features) for trial in unjudged):
         _log.warning(
             "The SVM could not judge %d trials that have body signals. It needs a signal in both classes of "
