@@ -1,6 +1,7 @@
 """Chromium, the dashboard, Mosquitto, the real edge process and a simulated Cyton, with shortened blocks."""
 
 import csv
+import json
 import statistics
 import time
 from contextlib import ExitStack
@@ -46,6 +47,12 @@ def edge_on(amplifier, tmp_path, broker):
     return device(tmp_path, *flags, broker=broker, source=amplifier.source, speed=1, baseline_s=20)
 
 
+def hurry(page, **times):
+    """Play blocks shorter than any flag allows. A fast amplifier still fills them with enough signal."""
+    reviver = f"(key, value) => ({json.dumps(times)})[key] ?? value"
+    page.add_init_script(f"const parse = JSON.parse; JSON.parse = (text) => parse(text, {reviver});")
+
+
 def start_sitting(page, server, task):
     wait_for(lambda: server.api("devices"))
     page.goto(f"{server.url}#/device/pi-1")
@@ -73,12 +80,13 @@ def test_record_retrain_and_deploy(tmp_path, broker):
     """This wearer's EEG moves the other way under stress, so the shipped model is wrong about them."""
     level, ada = [1.0], Wearer(tmp_path / "host", NAME)
     with (
-        simulate("cyton", channels=FIVE, speed=4, level=lambda _: level[0]) as amplifier,
+        simulate("cyton", channels=FIVE, speed=10, level=lambda _: level[0]) as amplifier,
         edge_on(amplifier, tmp_path, broker) as edge,
-        dashboard(broker, ada.data_dir, "--rest-seconds", 6, "--block-seconds", 6, "--pairs", 2) as server,
+        dashboard(broker, ada.data_dir, "--block-seconds", 6, "--pairs", 2) as server,
         Subscriber(broker) as subscriber,
         chromium_page() as page,
     ):
+        hurry(page, duration_s=2.5, lead_in_s=0.3)
         shipped = edge.wait_online()["model"]
         start_sitting(page, server, "mixed")
         for stressed in (False, False, True, False, True):
@@ -205,11 +213,12 @@ def test_the_picture_protocol_shows_the_users_pictures(tmp_path, broker):
     rows = [f"{number},{'5,2' if number < 4 else '2,7'}" for number in range(8)]
     (folder / "ratings.csv").write_text("\n".join(["picture,valence,arousal", *rows]))
     with (
-        simulate("cyton", channels=FIVE, speed=2) as amplifier,
+        simulate("cyton", channels=FIVE, speed=4) as amplifier,
         edge_on(amplifier, tmp_path, broker),
         dashboard(broker, tmp_path / "host", "--pictures", folder) as server,
         chromium_page() as page,
     ):
+        hurry(page, lead_in_s=0.3)
         start_sitting(page, server, "pictures")
         expect(page.get_by_text("Block 1 of 9")).to_be_visible()
         sitting, now = f"sittings/{server.api('status')['sittings'][0]['id']}", server.api("clock")["now"]
