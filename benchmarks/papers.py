@@ -22,7 +22,7 @@ import numpy as np
 import pybispectra
 from numpy.typing import NDArray
 from scipy.stats import spearmanr
-from sklearn.model_selection import PredefinedSplit, cross_val_score
+from sklearn.model_selection import KFold, PredefinedSplit, cross_val_score
 from sklearn.preprocessing import minmax_scale
 
 from stresswave.features.bicoherence import HOP, SEGMENT
@@ -100,14 +100,15 @@ def shortcuts(manifest: Path, recipe: str) -> None:
     splits = list(PredefinedSplit(corpus.subject[corpus.usable] % 4).split())
     full = BoundedSvm(max_terms=10**9, max_vectors=10**9)
 
-    def accuracy(svm: BoundedSvm, genome: NDArray[np.bool_]) -> float:
-        return float(
-            cross_val_score(svm, inputs[:, genome], labels, cv=splits, scoring="balanced_accuracy").mean()
-        )
+    def accuracy(svm: BoundedSvm, genome: NDArray[np.bool_], cv: object = splits) -> float:
+        scores = cross_val_score(svm, inputs[:, genome], labels, cv=cv, scoring="balanced_accuracy")
+        return float(scores.mean())
 
     kept = GeneticSelector(cv=splits).fit(inputs, labels).support_
     print(f"\n{recipe}, {kept.sum()} of {len(kept)} features; balanced accuracy inside the search")
-    print(f"  full SVM {accuracy(full, kept):.3f}, size-bounded {accuracy(BoundedSvm(), kept):.3f}")
+    for name, cv in (("new people", splits), ("shuffled windows", KFold(4, shuffle=True, random_state=0))):
+        exact, bounded = (accuracy(svm, kept, cv) for svm in (full, BoundedSvm()))
+        print(f"  {name}: full SVM {exact:.3f}, size-bounded {bounded:.3f}")
     genomes = np.random.default_rng(0).random((_N_GENOMES, len(kept))) < 0.5
     quick = QuickSvmFitness("rbf", inputs, labels, splits, 0)
     started_s = time.process_time()
