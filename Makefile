@@ -3,6 +3,9 @@ BIN := .venv/bin
 
 MANIFEST ?= eegmat/manifest.csv
 
+# The tests start hundreds of interpreters, and each would compile the project anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint models bench bench-accuracy arm
 
 demo: .venv/.host

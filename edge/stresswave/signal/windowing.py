@@ -107,7 +107,7 @@ class Windower:
         n_missing, self._n_missing = self._n_missing, 0
         before = self._buffer[:, self._filled - 1 : self._filled].astype(np.int64)
         line = before + (after - before) * np.arange(1, n_missing + 1) // (n_missing + 1)
-        return line.astype(np.int32)
+        return np.asarray(line, np.int32)
 
     def _append(
         self, counts: NDArray[np.int32], *, bridged: bool = False, lead_off: int = 0

@@ -89,8 +89,8 @@ def _open(url: str, start: int) -> http.client.HTTPResponse:
     """Raises EOFError if the file has nothing from byte `start` on."""
     headers = {"User-Agent": f"stresswave/{__version__}", **({"Range": f"bytes={start}-"} if start else {})}
     try:
-        response: http.client.HTTPResponse
-        response = urllib.request.urlopen(urllib.request.Request(url, headers=headers), timeout=_TIMEOUT_S)
+        request = urllib.request.Request(url, headers=headers)
+        response: http.client.HTTPResponse = urllib.request.urlopen(request, timeout=_TIMEOUT_S)
     except urllib.error.HTTPError as error:
         error.close()
         if start and error.code == http.HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
