@@ -53,6 +53,8 @@ class Conditioner:
         self._taps = resampling.design(self._ratio, settings.high_hz)
         self._high_pass = _zero_phase_high_pass if settings.zero_phase else _causal_high_pass
         self._n_outputs = WINDOW + (2 * _BOX if settings.zero_phase else LEAK + 2)
+        self.n_inputs = samples_needed(self._n_outputs + 1, self._ratio) + self._taps.n_history + 1
+        """Older input samples than this many have no effect on a window."""
 
     def __call__(self, changes: NDArray[np.int32], end: int) -> NDArray[np.int32]:
         """The (n_channels, 512) window that ends at analysis sample `end`, from its raw `differences`."""

@@ -60,7 +60,7 @@ class WindowMaker:
             lost = (quality.LOST,) * n_channels
             return Window(t, self._channels, nothing, lost, (False,) * n_channels, raw.n_unbroken > 0)
 
-        counts = raw.counts[self._rows]
+        counts = raw.counts[:, -self._condition.n_inputs :].take(self._rows, axis=0)
         changes = differences(counts)
         samples = self._condition(changes, raw.end)
         lead_off = sum((raw.lead_off >> row & 1) << channel for channel, row in enumerate(self._rows))

@@ -38,6 +38,7 @@ MUSCLE_UV = 9.0
 """Mean absolute second difference over half a second, in a 40 Hz band. Rest gives 1-6, a clench 10-30."""
 
 _SLICES = 4
+_SLICE_STARTS = np.arange(0, WINDOW, WINDOW // _SLICES)
 _MAINS_BITS = 7
 
 
@@ -59,10 +60,10 @@ class ContactCheck:
         """A verdict for each channel, from a raw window's counts and their differences."""
         changes = changes[:, -self.n_times :]
         verdicts = [GOOD] * len(counts)
-        for channel, n_changes in enumerate(np.count_nonzero(changes, axis=1).tolist()):
+        for channel, row in enumerate(changes):
             if lead_off >> channel & 1:
                 verdicts[channel] = LEAD_OFF
-            elif self.n_times - n_changes >= self._n_stuck // 2:
+            elif self.n_times - np.count_nonzero(row) >= self._n_stuck // 2:
                 verdicts[channel] = self._stuck(counts[channel, -self.n_times :])
 
         mains_uv = self.mains_uv(changes)
@@ -109,5 +110,5 @@ def roughness(samples: NDArray[np.int32]) -> list[int]:
     """For each channel, the largest sum of absolute second differences in a quarter of the window."""
     slopes = samples[:, 1:] - samples[:, :-1]
     bends = np.abs(slopes[:, 1:] - slopes[:, :-1])
-    sums: list[list[int]] = np.add.reduceat(bends, range(0, WINDOW, WINDOW // _SLICES), axis=1).tolist()
+    sums: list[list[int]] = np.add.reduceat(bends, _SLICE_STARTS, axis=1, dtype=np.int32).tolist()
     return [max(quarters) for quarters in sums]

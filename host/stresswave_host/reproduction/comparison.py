@@ -19,7 +19,7 @@ from stresswave_host.reproduction.store import Store
 from stresswave_host.training.corpus import check_both_classes
 from stresswave_host.training.examples import MIN_WINDOWS, has_both_classes
 
-QUICK_PEOPLE = 6
+QUICK_PEOPLE = 4
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ def family_run(recipe: str, family: str) -> Run:
 
 
 def all_runs(channels: Sequence[str], *, quick: bool) -> list[Run]:
-    """The long ones first, so that no core idles at the end. A quick comparison breaks down one recipe."""
+    """The long ones first, so that no core idles at the end. A quick one has a sample of the breakdowns."""
     runs = [Run(recipe, protocol) for protocol in ("new", "baseline") for recipe in RECIPES]
     # The Elman variant finds the SVM's selections in the cache, if it does not start alongside it.
     runs.sort(key=lambda run: (run.recipe != "hosseini2011", run.recipe != "hosseini2010-hos"))
@@ -65,7 +65,11 @@ def all_runs(channels: Sequence[str], *, quick: bool) -> list[Run]:
     parts += [family_run(recipe, family) for recipe in published.BY_FAMILY for family in FAMILIES]
     parts += [Run(recipe, channel=channel) for recipe in published.BY_CHANNEL for channel in channels]
     if quick:
-        parts = [run for run in parts if run.recipe.startswith("hosseini2011") and "elman" not in run.recipe]
+        parts = [
+            run
+            for run in parts
+            if run.recipe in ("hosseini2011", "hosseini2011:linear") and run.channel in ("", channels[0])
+        ]
     return list(dict.fromkeys(runs + parts))
 
 
