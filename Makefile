@@ -6,7 +6,7 @@ MANIFEST ?= eegmat/manifest.csv
 # The tests start hundreds of interpreters, and each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint models bench bench-accuracy arm
+.PHONY: demo test lint lint-source models bench bench-accuracy arm
 
 demo: .venv/.host
 	@$(BIN)/stresswave demo $(if $(RECORDING),"$(RECORDING)")
@@ -15,7 +15,9 @@ demo: .venv/.host
 test: .venv/.dev
 	$(BIN)/pytest -n 4 $(ARGS)
 
-lint: .venv/.dev lint-firmware
+lint: lint-source lint-firmware
+
+lint-source: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -48,7 +50,7 @@ lint-firmware: .venv/.dev $(STUBS)
 	done
 
 .venv/stubs/%: | .venv/.dev
-	$(BIN)/python -m pip install --quiet --target $@ micropython-$*-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
+	$(BIN)/python -m pip install --quiet --no-compile --target $@ micropython-$*-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
 
 diagrams: .venv/.host
 	$(BIN)/python hardware/draw.py
@@ -57,7 +59,9 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Stresswave needs Python 3.11 or newer: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
+# compileall uses every core, which pip does not. Like pip, we pass over files that do not compile.
 .venv/.host .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
 	@echo "Installing Stresswave and its '$*' packages into .venv (a minute or two the first time)"
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	@$(BIN)/python -W ignore -m compileall -qq -j0 .venv/lib || true
 	@touch $@
