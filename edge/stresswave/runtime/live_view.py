@@ -45,8 +45,9 @@ class LiveView:
         self._handlers, root.handlers = root.handlers, [_AboveTheView(self._console)]
 
     def state(self, message: Mapping[str, Any]) -> None:
+        changed = not self._recent or self._recent[-1]["state"] != message["state"]
         self._recent.append(message)
-        if time.monotonic() - self._drawn_at >= _REDRAW_S:
+        if changed or time.monotonic() - self._drawn_at >= _REDRAW_S:
             self._draw()
 
     def health(self, health: Mapping[str, Any]) -> None:
