@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -9,6 +10,14 @@ os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _default_log_levels():
+    """A command that runs inside a test sets these for the whole process."""
+    yield
+    for name in ("stresswave", "stresswave_host"):
+        logging.getLogger(name).setLevel(logging.NOTSET)
 
 
 @pytest.fixture(autouse=True)
