@@ -5,6 +5,7 @@ import zlib
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ def save(path: str, recordings: Sequence[str]) -> None:
     for name in recordings:
         recording = read(name, channels=MODEL.channels)
         counts = SampleBlock.from_uv(np.nan_to_num(recording.samples_uv())).counts
-        signals[f"{recording.name}@{recording.sfreq}"] = counts
+        signals[f"{Path(name).stem}@{recording.sfreq}"] = counts
     np.savez(path, allow_pickle=False, **signals)
 
 
