@@ -64,9 +64,13 @@ class RemoteDevice:
         """Mark the recording at the moment `at` of `time.monotonic()`, however late the command arrives.
 
         Returns the `run`, `sample` and `t` on the device's sample clock, and whether it was `recorded`.
+        After NoAnswer, call again with the same `label` and `at`: the device writes that marker once.
         """
         moment = time.monotonic() if at is None else at
-        return self._call("marker", lambda clock: {"label": label, "at_s": moment + clock.offset_s})
+        marker_id = hashlib.sha256(ascii((label, moment)).encode()).hexdigest()[:16]
+        return self._call(
+            "marker", lambda clock: {"id": marker_id, "label": label, "at_s": moment + clock.offset_s}
+        )
 
     def start_recording(self, label: str | None = None) -> dict[str, Any]:
         """Start, unless it is recording already. Returns the `run`, `t`, and whether this `started` it.
@@ -150,6 +154,7 @@ class RemoteDevice:
     def _call(
         self, action: str, arguments: Callable[[_Clock], dict[str, Any]] = lambda _: {}
     ) -> dict[str, Any]:
+        """The device carries out an `id` once. It is random unless `arguments` gives one."""
         command_id = secrets.token_hex(8)
 
         def fields(clock: _Clock) -> dict[str, Any]:

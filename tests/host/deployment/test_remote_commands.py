@@ -84,6 +84,21 @@ def test_a_marker_is_placed_at_its_own_moment_however_late_it_is_sent(tmp_path, 
         assert refusal(remote.marker, "before the first sample", at=moment - 100) == "no_stream"
 
 
+def test_a_marker_that_is_given_again_is_written_once(tmp_path, broker, fleet):
+    with device(tmp_path, broker=broker, speed=1) as pi:
+        pi.next_state()
+        remote = fleet.device("pi-1")
+        remote.start_recording()
+        pi.next_state()
+        moment = time.monotonic()
+        for label, at in (("a", moment), ("a", moment), ("b", moment), ("a", moment + 0.01)):
+            remote.marker(label, at=at)
+        pi.next_state()
+        (name,) = remote.stop_recording()
+    texts = [each.text for each in edfio.read_bdf(next(tmp_path.rglob(name))).annotations]
+    assert (texts.count("a"), texts.count("b")) == (2, 1)
+
+
 def test_a_command_cannot_be_replayed_in_this_run_or_the_next(tmp_path, broker, fleet):
     def replayed(payload):
         earlier = len(subscriber.json("stresswave/pi-1/reply"))
