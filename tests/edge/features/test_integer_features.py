@@ -36,7 +36,7 @@ def test_petrosian_equals_antropy(real):
 
 
 def test_lempel_ziv_equals_antropy(real):
-    rows = real.reshape(-1, 512)[::4]
+    rows = real.reshape(-1, 512)
     bits = (rows > np.median(rows, axis=1, keepdims=True)).astype(np.uint32)
     assert phrase_counts(rows).tolist() == [antropy.lziv_complexity(row) for row in bits]
     np.testing.assert_allclose(
