@@ -26,7 +26,7 @@ from stresswave.decision import Monitor
 from stresswave.features import covariance
 from stresswave.features.bands import BANDS_HZ
 from stresswave.model import load_model
-from stresswave.sources.synthetic import synthetic_eeg
+from stresswave.sources.simulated.synthetic import synthetic_eeg
 from stresswave.stream import SampleBlock, StreamInfo
 
 Floats = NDArray[np.float64]

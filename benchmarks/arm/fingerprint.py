@@ -22,7 +22,7 @@ MODEL = load_model("five")
 def save(path: str, recordings: Sequence[str]) -> None:
     """Simulated EEG at three rates, full-scale input, and any real recordings, each named with its rate."""
     from stresswave.recordings import read
-    from stresswave.sources.synthetic import synthetic_eeg
+    from stresswave.sources.simulated.synthetic import synthetic_eeg
 
     signals = {}
     for sfreq in (200, 250, 512):

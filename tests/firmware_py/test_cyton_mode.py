@@ -9,7 +9,7 @@ from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
 from rigs.cli import wait_for
 from rigs.firmware import Board, sitting
 from stresswave.sources import open_source
-from stresswave.sources.cyton_decoder import CytonDecoder
+from stresswave.sources.cyton.decoder import CytonDecoder
 from stresswave.stream import UV_PER_COUNT, SampleBlock
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from rigs.firmware import Board, sitting
 from rigs.firmware_links import over_usb
-from stresswave.sources.board_frames import BoardInfo
-from stresswave.sources.driver import Battery
+from stresswave.sources.board.decoder import BoardInfo
+from stresswave.sources.core.driver import Battery
 from stresswave.stream import Gap, SampleBlock
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from rigs.firmware import Board, sitting
 from rigs.firmware_links import over_usb
-from stresswave.sources.driver import Battery
+from stresswave.sources.core.driver import Battery
 
 STANDALONE = {"mode": "standalone", "wifi_ssid": "home", "mqtt_host": "127.0.0.1"}
 

@@ -9,8 +9,8 @@ import numpy as np
 import serial
 
 from rigs.bluez import Peripheral
-from stresswave.sources.board import RX, TX
-from stresswave.sources.board_frames import BoardDecoder, BoardInfo
+from stresswave.sources.board.decoder import BoardDecoder, BoardInfo
+from stresswave.sources.board.driver import RX, TX
 from stresswave.stream import Gap, SampleBlock
 
 SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"

@@ -8,8 +8,9 @@ from dataclasses import asdict, dataclass
 
 from stresswave.cli.options import number
 from stresswave.mqtt.payloads import printable
-from stresswave.sources import LinkError, ble
-from stresswave.sources.ports import serial_ports
+from stresswave.sources import LinkError
+from stresswave.sources.transports import ble
+from stresswave.sources.transports.ports import serial_ports
 
 _log = logging.getLogger(__name__)
 
@@ -80,7 +81,7 @@ def _bluetooth(seconds: float) -> list[_Found]:
 
 
 def _lsl() -> list[_Found]:
-    from stresswave.sources.lsl import eeg_streams
-    from stresswave.sources.lsl_library import load_pylsl
+    from stresswave.sources.lsl.driver import eeg_streams
+    from stresswave.sources.transports.lsl_library import load_pylsl
 
     return [_Found(f"lsl:{name}", "lsl", "Lab Streaming Layer") for name in eeg_streams(load_pylsl(), 2.0)]

@@ -14,7 +14,7 @@ from stresswave.errors import StresswaveError
 from stresswave.model import load_model, shipped_model
 from stresswave.sources import Source, source_from_args
 from stresswave.sources.kinds import KINDS
-from stresswave.sources.ports import serial_ports
+from stresswave.sources.transports.ports import serial_ports
 
 _LISTEN_S = 2.0
 _MAX_LOSS = 0.05

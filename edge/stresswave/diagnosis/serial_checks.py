@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from stresswave.diagnosis.finding import Finding, read_setting
-from stresswave.sources.serial_port import explain_refusal
+from stresswave.sources.transports.serial_port import explain_refusal
 
 _MAX_LATENCY_MS = 4
 

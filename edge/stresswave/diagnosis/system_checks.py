@@ -24,7 +24,7 @@ _LOW_DISK_BYTES = 10 * RESERVE_BYTES
 
 
 def check_bluetooth(sys_dir: Path = Path("/sys")) -> Finding:
-    from stresswave.sources import ble
+    from stresswave.sources.transports import ble
 
     switches = [each for each in sys_dir.glob("class/rfkill/*") if read_setting(each / "type") == "bluetooth"]
     blocks = [{kind for kind in ("hard", "soft") if read_setting(each / kind) == "1"} for each in switches]

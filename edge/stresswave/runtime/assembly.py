@@ -47,7 +47,7 @@ def monitor(args: argparse.Namespace, stop: threading.Event) -> None:
             recorder.start()
         outlet = None
         if args.lsl_out:
-            from stresswave.sources.lsl_outlet import StateOutlet
+            from stresswave.runtime.lsl_output import StateOutlet
 
             outlet = stack.enter_context(closing(StateOutlet(run.device))).push
         display = open_display(as_json=args.json, broker=str(uplink.broker) if uplink else None)

@@ -4,8 +4,8 @@ import argparse
 
 from stresswave.cli.options import channel_list, number
 from stresswave.errors import InputError
+from stresswave.sources.core.source import Source
 from stresswave.sources.kinds import FORMS, MAX_SPEED, open_source
-from stresswave.sources.source import Source
 from stresswave.stream import MAX_SFREQ, MIN_SFREQ
 
 GAINS = (1, 2, 4, 6, 8, 12, 24)

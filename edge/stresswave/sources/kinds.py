@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 from stresswave.channels import parse_channels
 from stresswave.errors import InputError
-from stresswave.sources.driver import Options
-from stresswave.sources.source import Source
+from stresswave.sources.core.driver import Options
+from stresswave.sources.core.source import Source
 
 MAX_SPEED = 10_000.0
 
 
 @dataclass(frozen=True)
 class Kind:
-    """The module has the kind's name and is imported on use. `takes` lists the options that apply to it.
+    """The kind's folder has its name, and is imported on use. `takes` lists the options that apply to it.
 
     A Bluetooth device is recognised by the start of its advertised name.
     """
@@ -68,7 +68,7 @@ def open_source(
     names = None
     if channels:
         names = parse_channels(channels if isinstance(channels, str) else ",".join(channels))
-    module = importlib.import_module(f"stresswave.sources.{name}")
+    module = importlib.import_module(f"stresswave.sources.{name}.driver")
     driver = module.driver(address, Options(names, gain, speed, sfreq, unit, impedance))
     return Source(name, driver, retry=retry)
 

@@ -14,7 +14,7 @@ from stresswave.cli.options import channel_list, number
 from stresswave.errors import InputError, StresswaveError
 from stresswave.runtime.stopping import stop_on_signals
 from stresswave.sources.kinds import MAX_SPEED
-from stresswave.sources.synthetic import CALM_S, PHASE_S, stress_level
+from stresswave.sources.simulated.synthetic import CALM_S, PHASE_S, stress_level
 from stresswave.stream import MAX_SFREQ, MIN_SFREQ
 
 _log = logging.getLogger(__name__)

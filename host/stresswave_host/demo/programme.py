@@ -8,7 +8,7 @@ from stresswave.errors import InputError
 from stresswave.model import shipped_model
 from stresswave.recordings import read
 from stresswave.signal import WINDOW_S
-from stresswave.sources.synthetic import SITES
+from stresswave.sources.simulated.synthetic import SITES
 
 SYNTHETIC_BASELINE_S = 30.0
 SYNTHETIC_PHASE_S = 30.0

@@ -4,7 +4,7 @@ from rich.console import Console
 
 from stresswave.client import Broker
 from stresswave.control.keys import PrivateKey
-from stresswave.sources.synthetic import stress_level
+from stresswave.sources.simulated.synthetic import stress_level
 from stresswave_host.dashboard.api import Parts
 from stresswave_host.dashboard.opening import open_in_browser
 from stresswave_host.dashboard.server import serve

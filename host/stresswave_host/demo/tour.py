@@ -13,7 +13,7 @@ from stresswave.errors import StresswaveError
 from stresswave.mqtt.payloads import printable
 from stresswave.runtime.live_view import COLOURS
 from stresswave.signal import WINDOW_S
-from stresswave.sources.synthetic import stress_level
+from stresswave.sources.simulated.synthetic import stress_level
 from stresswave_host.demo.chain import Chain
 from stresswave_host.demo.edge import DEVICE, EdgeProcess
 from stresswave_host.demo.programme import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S

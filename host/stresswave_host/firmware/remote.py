@@ -15,7 +15,7 @@ from typing import Any
 from serial.tools.list_ports import comports
 
 from stresswave.errors import InputError, StresswaveError
-from stresswave.sources.serial_port import open_port
+from stresswave.sources.transports.serial_port import open_port
 from stresswave_host.firmware import build
 from stresswave_host.firmware.source import PACKAGE, boards
 

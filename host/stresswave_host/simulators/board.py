@@ -9,8 +9,8 @@ import numpy as np
 
 from stresswave.features.recipes import FIVE_CHANNELS
 from stresswave.sources.arguments import GAINS
-from stresswave.sources.board_frames import INFO, SAMPLES, SYNC, VERSION
-from stresswave.sources.cyton_decoder import uv_per_count
+from stresswave.sources.board.decoder import INFO, SAMPLES, SYNC, VERSION
+from stresswave.sources.cyton.decoder import uv_per_count
 from stresswave.version import __version__
 from stresswave_host.simulators.firmware import Samples
 

@@ -3,8 +3,15 @@
 import numpy as np
 
 from stresswave.sources.arguments import GAINS
-from stresswave.sources.cyton import CHANNEL_KEYS, DRIVE_AMPS, DRIVE_HZ, OFF_KEYS, PACKET_RATE, SERIES_OHMS
-from stresswave.sources.cyton_decoder import FOOTER, HEADER, PACKET_BYTES, uv_per_count
+from stresswave.sources.cyton.decoder import FOOTER, HEADER, PACKET_BYTES, uv_per_count
+from stresswave.sources.cyton.driver import (
+    CHANNEL_KEYS,
+    DRIVE_AMPS,
+    DRIVE_HZ,
+    OFF_KEYS,
+    PACKET_RATE,
+    SERIES_OHMS,
+)
 from stresswave_host.simulators.firmware import Samples
 
 _ON_KEYS = "!@#$%^&*QWERTYUI"

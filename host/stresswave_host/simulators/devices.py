@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.recordings import Recording, read
-from stresswave.sources import cyton
-from stresswave.sources.synthetic import stress_level, synthetic_eeg
+from stresswave.sources.cyton import driver as cyton
+from stresswave.sources.simulated.synthetic import stress_level, synthetic_eeg
 from stresswave.stream import Gap, SampleBlock
 from stresswave_host.simulators import board
 from stresswave_host.simulators.cyton import Cyton

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import butter, lfilter, lfilter_zi
 
-from stresswave.sources.thinkgear_decoder import (
+from stresswave.sources.thinkgear.decoder import (
     POOR_SIGNAL,
     RAW,
     SFREQ,

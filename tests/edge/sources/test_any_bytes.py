@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from rigs import packets
 from rigs.headsets import ganglion_counts, muse_counts, muse_uuid
-from stresswave.sources.athena_decoder import AthenaDecoder
-from stresswave.sources.cyton_decoder import CytonDecoder
-from stresswave.sources.ganglion_decoder import GanglionDecoder, impedance_reading
-from stresswave.sources.lsl_decoder import ChunkDecoder
-from stresswave.sources.muse_decoder import MuseDecoder
-from stresswave.sources.thinkgear_decoder import ThinkGearDecoder
+from stresswave.sources.cyton.decoder import CytonDecoder
+from stresswave.sources.ganglion.decoder import GanglionDecoder, impedance_reading
+from stresswave.sources.lsl.decoder import ChunkDecoder
+from stresswave.sources.muse.athena_decoder import AthenaDecoder
+from stresswave.sources.muse.decoder import MuseDecoder
+from stresswave.sources.thinkgear.decoder import ThinkGearDecoder
 from stresswave.stream import Gap, SampleBlock
 
 MEANINGFUL = list(b'\xa0\xc0\xaa\x55\x04\x80\x02\x00\xff\x11\x12\x98\x2a\x65{}":Zbp1')

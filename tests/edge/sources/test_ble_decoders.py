@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from rigs import needs, packets
 from rigs.headsets import athena_capture, ganglion_counts, muse_counts, muse_uuid
 from rigs.packets import n_lost, timeline
-from stresswave.sources.athena_decoder import AthenaDecoder
-from stresswave.sources.driver import Battery, Pulse
-from stresswave.sources.ganglion_decoder import GanglionDecoder, impedance_reading
-from stresswave.sources.muse_decoder import MuseDecoder, command, ppg_counts
-from stresswave.sources.pulse import pulse_bpm
+from stresswave.heart.pulse import pulse_bpm
+from stresswave.sources.core.driver import Battery, Pulse
+from stresswave.sources.ganglion.decoder import GanglionDecoder, impedance_reading
+from stresswave.sources.muse.athena_decoder import AthenaDecoder
+from stresswave.sources.muse.decoder import MuseDecoder, command, ppg_counts
 
 RAW = bytes.fromhex("00 000001 000002 000003 000004") + b"ABCDEFG"
 M1 = bytes.fromhex("0102 5721C0 524906 6AF231 405899 8042FE 2C779D")

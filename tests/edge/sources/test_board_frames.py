@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.sources import open_source
-from stresswave.sources.board_frames import INFO, SAMPLES, BoardDecoder, BoardInfo
-from stresswave.sources.driver import Battery
+from stresswave.sources.board.decoder import INFO, SAMPLES, BoardDecoder, BoardInfo
+from stresswave.sources.core.driver import Battery
 from stresswave.stream import UV_PER_COUNT, Gap, SampleBlock
 from stresswave_host.simulators import simulate
 from stresswave_host.simulators.board import Board, frame

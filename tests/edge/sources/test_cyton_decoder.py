@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from rigs import needs, packets
 from rigs.packets import n_lost, timeline
-from stresswave.sources.cyton_decoder import CytonDecoder
+from stresswave.sources.cyton.decoder import CytonDecoder
 
 C1 = bytes.fromhex("A0 00 8FF240 8FDFF4 902BB6 8FBFBF 7FFFFF 7FFFFF 942534 20B67D 00E0 00E0 0F70 C0")
 C2 = bytes.fromhex("A0 2A 000001 FFFFFF 7FFFFF 800000 00117A FFEE86 A0C0A0 000000 0000 0000 0000 C0")

@@ -13,8 +13,10 @@ from rigs.bluez import bluez, private_bus
 from rigs.headsets import FakeGanglion, FakeMuse, athena_capture, ganglion_counts, muse_counts
 from rigs.packets import timeline
 from stresswave.errors import InputError
-from stresswave.sources import LinkError, cyton, muse, open_source
-from stresswave.sources.serial_port import explain_refusal, open_port
+from stresswave.sources import LinkError, open_source
+from stresswave.sources.cyton import driver as cyton
+from stresswave.sources.muse import driver as muse
+from stresswave.sources.transports.serial_port import explain_refusal, open_port
 from stresswave_host.simulators import simulate
 
 
@@ -158,7 +160,7 @@ def test_each_lack_of_bluetooth_has_its_fix(monkeypatch, tmp_path):
     with bluez(monkeypatch, adapter=False):
         refused("no Bluetooth Low Energy adapter")
     with bluez(monkeypatch) as daemon:
-        monkeypatch.setattr("stresswave.sources.ble._SCAN_S", 0.2)
+        monkeypatch.setattr("stresswave.sources.transports.ble._SCAN_S", 0.2)
         refused("Cannot find the Muse")
         daemon.powered = False
         refused("rfkill unblock")

@@ -9,8 +9,9 @@ import pytest
 from rigs.cli import json_lines, running, stresswave, wait_for
 from rigs.packets import n_lost, timeline
 from stresswave.errors import InputError
-from stresswave.sources import LinkError, lsl, open_source
-from stresswave.sources.lsl_decoder import ChunkDecoder
+from stresswave.sources import LinkError, open_source
+from stresswave.sources.lsl import driver as lsl
+from stresswave.sources.lsl.decoder import ChunkDecoder
 from stresswave.stream import StreamInfo
 
 LOOPBACK = """

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stresswave.sources.napping import Napper
+from stresswave.sources.core.read_pause import Napper
 
 
 def play(seconds, speed=1.0):

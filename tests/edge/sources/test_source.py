@@ -17,8 +17,8 @@ from stresswave.errors import InputError
 from stresswave.model import load_model
 from stresswave.recordings import read
 from stresswave.sources import LinkError, Source, open_source
-from stresswave.sources.acquisition import Timing
-from stresswave.sources.driver import Driver
+from stresswave.sources.core.acquisition import Timing
+from stresswave.sources.core.driver import Driver
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 INFO = StreamInfo(("Fp1",), 250.0)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from rigs import needs
 from rigs.packets import n_lost, thinkgear, thinkgear_raw, timeline
-from stresswave.sources.thinkgear_decoder import ThinkGearDecoder, rows
+from stresswave.sources.thinkgear.decoder import ThinkGearDecoder, rows
 
 T2 = bytes.fromhex("AAAA20 0200 8318 000094 000042 00000B 000064 00004D 00003D 000007 000005 040D 053D 34")
 

@@ -9,7 +9,7 @@ from rigs.sittings import journal_of, save_sitting
 from stresswave.cli.main import main
 from stresswave.errors import InputError
 from stresswave.model import load_model
-from stresswave.sources.synthetic import synthetic_eeg
+from stresswave.sources.simulated.synthetic import synthetic_eeg
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.sittings.comparison import Comparison, RoundResult, Score
 from stresswave_host.sittings.holdout import make_rounds

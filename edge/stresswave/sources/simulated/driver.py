@@ -1,9 +1,9 @@
 """Synthetic EEG as a source, for trying everything with no hardware."""
 
 from stresswave.signal.windowing import rate_ratio
-from stresswave.sources.driver import Driver, Options
-from stresswave.sources.pacing import paced
-from stresswave.sources.synthetic import SITES, synthetic_eeg
+from stresswave.sources.core.driver import Driver, Options
+from stresswave.sources.simulated.synthetic import SITES, synthetic_eeg
+from stresswave.sources.transports.pacing import paced
 from stresswave.stream import StreamInfo
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.sources.cyton_decoder import int24
-from stresswave.sources.sequencer import Missing, Sequencer, joined
+from stresswave.sources.core.sequencer import Missing, Sequencer, joined
+from stresswave.sources.cyton.decoder import int24
 from stresswave.stream import Gap, SampleBlock
 
 SFREQ = 200.0

@@ -9,10 +9,10 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from stresswave.sources.acquisition import TIMING, Acquisition, Arrived, Down, Ended, Timing
-from stresswave.sources.driver import Battery, Driver, Impedance, Pulse
-from stresswave.sources.napping import Slack
-from stresswave.sources.status import SourceStatus
+from stresswave.sources.core.acquisition import TIMING, Acquisition, Arrived, Down, Ended, Timing
+from stresswave.sources.core.driver import Battery, Driver, Impedance, Pulse
+from stresswave.sources.core.read_pause import Slack
+from stresswave.sources.core.status import SourceStatus
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from stresswave.decision import states
-from stresswave.sources.lsl_library import load_pylsl
+from stresswave.sources.transports.lsl_library import load_pylsl
 
 CODES = (
     states.CALM,

@@ -5,10 +5,9 @@ import threading
 import time
 from functools import partial
 
-from stresswave.sources.athena_decoder import SENSORS, AthenaDecoder
-from stresswave.sources.ble import BleLink, Target
-from stresswave.sources.driver import Connection, Driver, Inputs, Options, named_inputs
-from stresswave.sources.muse_decoder import (
+from stresswave.sources.core.driver import Connection, Driver, Inputs, Options, named_inputs
+from stresswave.sources.muse.athena_decoder import SENSORS, AthenaDecoder
+from stresswave.sources.muse.decoder import (
     CONTROL,
     EEG,
     INFRARED,
@@ -18,6 +17,7 @@ from stresswave.sources.muse_decoder import (
     MuseDecoder,
     command,
 )
+from stresswave.sources.transports.ble import BleLink, Target
 from stresswave.stream import StreamInfo
 
 KEEP_ALIVE_S = 8.0

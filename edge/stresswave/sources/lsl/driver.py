@@ -11,9 +11,17 @@ from stresswave.channels import is_site, site_key, tidy_name
 from stresswave.errors import InputError
 from stresswave.recordings import kinds
 from stresswave.recordings.units import UNITS, parse_unit, voltage_unit
-from stresswave.sources.driver import POLL_S, Connection, Driver, Inputs, LinkError, Options, named_inputs
-from stresswave.sources.lsl_decoder import ChunkDecoder
-from stresswave.sources.lsl_library import load_pylsl
+from stresswave.sources.core.driver import (
+    POLL_S,
+    Connection,
+    Driver,
+    Inputs,
+    LinkError,
+    Options,
+    named_inputs,
+)
+from stresswave.sources.lsl.decoder import ChunkDecoder
+from stresswave.sources.transports.lsl_library import load_pylsl
 from stresswave.stream import MAX_CHANNELS, MAX_SFREQ, MIN_SFREQ, StreamInfo
 
 _LOOK_S = 1.0

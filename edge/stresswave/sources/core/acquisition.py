@@ -10,8 +10,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from stresswave.errors import InputError, StresswaveError
-from stresswave.sources.driver import POLL_S, Driver, Event, Impedance, LinkError
-from stresswave.sources.napping import Napper, Slack
+from stresswave.sources.core.driver import POLL_S, Driver, Event, Impedance, LinkError
+from stresswave.sources.core.read_pause import Napper, Slack
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)

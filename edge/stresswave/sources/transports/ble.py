@@ -19,9 +19,9 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakError
 
-from stresswave.sources.ble_errors import explain
-from stresswave.sources.driver import POLL_S, LinkError
+from stresswave.sources.core.driver import POLL_S, LinkError
 from stresswave.sources.kinds import KINDS
+from stresswave.sources.transports.ble_errors import explain
 
 _T = TypeVar("_T")
 _SCAN_S = 5.0

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.sources.sequencer import joined
+from stresswave.sources.core.sequencer import joined
 from stresswave.stream import Gap, SampleBlock
 
 _EXACT = 0.02

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.sources.driver import Pulse
+from stresswave.sources.core.driver import Pulse
 
 WINDOW_S = 10.0
 MIN_BPM, MAX_BPM = 40.0, 180.0

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 
 from stresswave.errors import InputError
 from stresswave.sources.arguments import GAINS
-from stresswave.sources.board_frames import BoardDecoder, BoardInfo
-from stresswave.sources.driver import Connection, Driver, Event, LinkError, Options, wired_inputs
-from stresswave.sources.serial_port import open_port
+from stresswave.sources.board.decoder import BoardDecoder, BoardInfo
+from stresswave.sources.core.driver import Connection, Driver, Event, LinkError, Options, wired_inputs
+from stresswave.sources.transports.serial_port import open_port
 from stresswave.stream import SampleBlock, StreamInfo
 
 if TYPE_CHECKING:
-    from stresswave.sources.ble import Target
+    from stresswave.sources.transports.ble import Target
 
 MAX_INPUTS = 8
 RX = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
@@ -44,7 +44,7 @@ def driver(address: str, options: Options) -> Driver:
         _log.warning("USB is for the bench only: never wear the board while a cable is plugged in.")
         name = f"the board on {address}"
         return Driver(name, partial(_over_usb, address, name, options), "Check the cable, and its LED.")
-    from stresswave.sources.ble import Target
+    from stresswave.sources.transports.ble import Target
 
     name = f"the board {address}".strip()
     return Driver(name, partial(_over_bluetooth, Target("board", address, "the board"), name, options))

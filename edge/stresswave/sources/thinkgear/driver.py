@@ -4,9 +4,9 @@ import threading
 import time
 from functools import partial
 
-from stresswave.sources.driver import Connection, Driver, LinkError, Options, wired_inputs
-from stresswave.sources.serial_port import HOLDS_S, open_port
-from stresswave.sources.thinkgear_decoder import SFREQ, ThinkGearDecoder
+from stresswave.sources.core.driver import Connection, Driver, LinkError, Options, wired_inputs
+from stresswave.sources.thinkgear.decoder import SFREQ, ThinkGearDecoder
+from stresswave.sources.transports.serial_port import HOLDS_S, open_port
 from stresswave.stream import StreamInfo
 
 BAUD = 57_600

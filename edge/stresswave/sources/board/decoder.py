@@ -10,8 +10,8 @@ import numpy as np
 from stresswave.channels import parse_channels
 from stresswave.errors import StresswaveError
 from stresswave.sources.arguments import GAINS
-from stresswave.sources.cyton_decoder import int24, uv_per_count
-from stresswave.sources.driver import Battery
+from stresswave.sources.core.driver import Battery
+from stresswave.sources.cyton.decoder import int24, uv_per_count
 from stresswave.stream import MAX_SFREQ, MIN_SFREQ, Gap, SampleBlock
 
 VERSION = 1

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.sources.driver import Battery, Event
-from stresswave.sources.pulse import PulseMeter
-from stresswave.sources.sequencer import Missing, Sequencer, joined
+from stresswave.heart.pulse import PulseMeter
+from stresswave.sources.core.driver import Battery, Event
+from stresswave.sources.core.sequencer import Missing, Sequencer, joined
 from stresswave.stream import Gap, SampleBlock
 
 SFREQ = 256.0

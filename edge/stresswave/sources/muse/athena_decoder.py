@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from stresswave.sources.driver import Event
-from stresswave.sources.muse_decoder import CONTROL, SITES, Replies, battery, characteristic
-from stresswave.sources.sequencer import Missing, Sequencer, joined
+from stresswave.sources.core.driver import Event
+from stresswave.sources.core.sequencer import Missing, Sequencer, joined
+from stresswave.sources.muse.decoder import CONTROL, SITES, Replies, battery, characteristic
 from stresswave.stream import Gap, SampleBlock
 
 SENSORS = (characteristic(0x13), characteristic(0x14))

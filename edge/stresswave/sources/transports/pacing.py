@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from stresswave.sources.driver import Connection
+from stresswave.sources.core.driver import Connection
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _PIECE_S = 0.1

@@ -4,9 +4,9 @@ import threading
 import time
 from functools import partial
 
-from stresswave.sources.ble import BleLink, Target
-from stresswave.sources.driver import Connection, Driver, Impedance, Inputs, Options, wired_inputs
-from stresswave.sources.ganglion_decoder import N_CHANNELS, SFREQ, GanglionDecoder, impedance_reading
+from stresswave.sources.core.driver import Connection, Driver, Impedance, Inputs, Options, wired_inputs
+from stresswave.sources.ganglion.decoder import N_CHANNELS, SFREQ, GanglionDecoder, impedance_reading
+from stresswave.sources.transports.ble import BleLink, Target
 from stresswave.stream import StreamInfo
 
 DATA = "2d30c082-f39f-4ce6-923f-3484ea480596"

@@ -3,8 +3,8 @@
 import os
 
 from stresswave.recordings import read
-from stresswave.sources.driver import Driver, Options
-from stresswave.sources.pacing import paced
+from stresswave.sources.core.driver import Driver, Options
+from stresswave.sources.transports.pacing import paced
 
 
 def driver(address: str, options: Options) -> Driver:

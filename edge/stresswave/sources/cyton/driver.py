@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.sources.arguments import GAINS
-from stresswave.sources.cyton_decoder import CytonDecoder
-from stresswave.sources.driver import (
+from stresswave.sources.core.driver import (
     Connection,
     Driver,
     Event,
@@ -21,7 +20,8 @@ from stresswave.sources.driver import (
     Options,
     wired_inputs,
 )
-from stresswave.sources.serial_port import HOLDS_S, SerialPort, open_port
+from stresswave.sources.cyton.decoder import CytonDecoder
+from stresswave.sources.transports.serial_port import HOLDS_S, SerialPort, open_port
 from stresswave.stream import SampleBlock, StreamInfo
 
 BAUD = 115_200

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import serial
 
-from stresswave.sources.driver import POLL_S, LinkError
+from stresswave.sources.core.driver import POLL_S, LinkError
 
 HOLDS_S = 0.4 if sys.platform == "linux" else 0.0
 """Linux hands over up to 4096 bytes in one read, which is half a second of a Cyton, and keeps the rest."""

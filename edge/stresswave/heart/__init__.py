@@ -1,0 +1,1 @@
+"""Heartbeats from an ECG or a pulse wave."""

@@ -1,0 +1,1 @@
+"""Our own ADS1299 board."""

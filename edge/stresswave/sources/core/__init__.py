@@ -1,0 +1,1 @@
+"""What every amplifier shares: the driver contract, reconnecting, and counting lost samples."""

@@ -1,0 +1,1 @@
+"""InteraXon's Muse headbands."""

@@ -1,0 +1,1 @@
+"""Synthetic EEG as a source."""

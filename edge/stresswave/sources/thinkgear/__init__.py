@@ -1,0 +1,1 @@
+"""NeuroSky's ThinkGear chips."""
