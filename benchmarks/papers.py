@@ -25,15 +25,15 @@ from scipy.stats import spearmanr
 from sklearn.model_selection import KFold, PredefinedSplit, cross_val_score
 from sklearn.preprocessing import minmax_scale
 
-from stresswave.features.bicoherence import HOP, SEGMENT
 from stresswave.features.families import family
+from stresswave.features.papers.bicoherence import HOP, SEGMENT
 from stresswave.features.recipes import FIVE_CHANNELS, feature_set
 from stresswave.signal import SFREQ, SignalPath
 from stresswave.stream import SampleBlock, StreamInfo
-from stresswave_host.classifiers.svm import BoundedSvm
 from stresswave_host.datasets.manifest import read_manifest
-from stresswave_host.selection import GeneticSelector
-from stresswave_host.selection.fitness import QuickSvmFitness
+from stresswave_host.papers.classifiers.svm import BoundedSvm
+from stresswave_host.papers.selection import GeneticSelector
+from stresswave_host.papers.selection.fitness import QuickSvmFitness
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 

@@ -19,12 +19,12 @@ from stresswave.features.recipes import EVERY_INTEGER_FEATURE
 from stresswave.model import views
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.evaluation.metrics import credit
+from stresswave_host.fitting.calibration import running_means
+from stresswave_host.fitting.linear import fit_logistic
 from stresswave_host.parallel import run_all
-from stresswave_host.training.calibration import running_means
 from stresswave_host.training.corpus import Corpus, corpus_for
 from stresswave_host.training.examples import equal_shares, gather
 from stresswave_host.training.heads import fit_scaling, training_set
-from stresswave_host.training.linear import fit_logistic
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.rests import find_rests
 

@@ -20,8 +20,8 @@ from stresswave.model.shipped import BOARD, MONTAGES, NAMES
 from stresswave_host.datasets.eegmat import CREDIT
 from stresswave_host.datasets.manifest import Segment, read_manifest
 from stresswave_host.evaluation.evaluate import evaluate
+from stresswave_host.firmware.training import train_for_chip
 from stresswave_host.training.corpus import corpus_for
-from stresswave_host.training.micropython import train_for_chip
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import train_on
 

@@ -14,7 +14,7 @@ from rigs.firmware_replay import assert_same_decisions, int24, untrained
 from rigs.secured_broker import SecuredMosquitto, password
 from stresswave.model import views
 from stresswave_host.firmware.settings import settings_files
-from stresswave_host.training.micropython import recipe_for_chip
+from stresswave_host.firmware.training import recipe_for_chip
 from stresswave_host.training.recipes import get_recipe
 
 # 128 kB, and what the chip model and its script take. The test of the heap below gives no such allowance.

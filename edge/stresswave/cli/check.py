@@ -15,7 +15,7 @@ from typing import Any
 from rich.console import Console, RenderableType
 from rich.live import Live
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.diagnosis.fit import Electrode, FitMeter, summary
 from stresswave.diagnosis.fit_view import view
 from stresswave.errors import StresswaveError

@@ -7,16 +7,16 @@ import secrets
 import time
 from pathlib import Path
 
+from stresswave.api.outcome import Outcome, clock
 from stresswave.api.replay import check_length, replay
 from stresswave.api.streaming import model_for
+from stresswave.argument_types import number
 from stresswave.channels import find_channels
 from stresswave.cli import reading
-from stresswave.cli.options import number
 from stresswave.decision import Monitor, states
 from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.files import default_state_dir
 from stresswave.mqtt.payloads import printable, timestamp
-from stresswave.recordings.outcome import Outcome, clock
 from stresswave.runtime.profile_keeper import ProfileKeeper
 
 _log = logging.getLogger(__name__)

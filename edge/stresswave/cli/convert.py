@@ -8,7 +8,7 @@ from stresswave.cli import reading
 from stresswave.errors import InputError
 from stresswave.mqtt.payloads import printable
 from stresswave.progress import progress
-from stresswave.recordings.writing import write_bdf, write_csv
+from stresswave.recorder.conversion import write_bdf, write_csv
 
 _log = logging.getLogger(__name__)
 _WRITERS = {".bdf": write_bdf, ".csv": write_csv}

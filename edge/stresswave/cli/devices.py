@@ -4,7 +4,7 @@ import argparse
 import json
 import logging
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.client import Health
 from stresswave.client.survey import Sighting, survey
 from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from

@@ -9,7 +9,7 @@ from pathlib import Path
 from stresswave.api.feature_sets import EVERY_FEATURE, default_channels, named_features
 from stresswave.api.replay import check_length, windows
 from stresswave.cli import reading
-from stresswave.recordings.writing import replacing_text
+from stresswave.recorder.conversion import replacing_text
 from stresswave.signal import quality
 from stresswave.tables import safe_cell
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from stresswave.api.outcome import clock
 from stresswave.api.replay import check_length, windows
 from stresswave.channels import site_key
 from stresswave.cli import reading
@@ -16,7 +17,6 @@ from stresswave.errors import InputError
 from stresswave.model.shipped import MONTAGES
 from stresswave.mqtt.payloads import printable
 from stresswave.recordings import Recording
-from stresswave.recordings.outcome import clock
 from stresswave.recordings.survey import Survey, survey
 from stresswave.signal import WINDOW_S
 

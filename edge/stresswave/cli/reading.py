@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 from types import ModuleType
 from typing import Protocol, TypeVar
 
-from stresswave.cli.options import channel_list, number
+from stresswave.argument_types import channel_list, number
 from stresswave.errors import InputError
 from stresswave.mqtt.payloads import printable
 from stresswave.progress import progress

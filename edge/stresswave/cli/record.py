@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.errors import InputError, StresswaveError
 from stresswave.recorder import Recorder, add_recorder_arguments, recorder_from_args
 from stresswave.runtime.stopping import stop_on_signals

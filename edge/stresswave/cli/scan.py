@@ -6,7 +6,7 @@ import logging
 import shlex
 from dataclasses import asdict, dataclass
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.mqtt.payloads import printable
 from stresswave.sources import LinkError
 from stresswave.sources.transports import ble

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.client import BrokerLink, Client, Event, Hole, State, Status
 from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from
 from stresswave.runtime.display import describe

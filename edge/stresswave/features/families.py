@@ -7,17 +7,17 @@ from stresswave.features.family import Family
 
 # Bundles store these names, so a name's meaning never changes. Each module has a `FAMILY`.
 _MODULES = {
-    "approximate_entropy": "stresswave.features.approximate_entropy",
-    "bicoherence": "stresswave.features.bicoherence",
-    "bispectrum": "stresswave.features.bispectrum",
-    "correlation_dimension": "stresswave.features.correlation_dimension",
+    "approximate_entropy": "stresswave.features.papers.approximate_entropy",
+    "bicoherence": "stresswave.features.papers.bicoherence",
+    "bispectrum": "stresswave.features.papers.bispectrum",
+    "correlation_dimension": "stresswave.features.papers.correlation_dimension",
     "covariance": "stresswave.features.covariance",
-    "higuchi": "stresswave.features.higuchi",
-    "hinich": "stresswave.features.hinich",
+    "higuchi": "stresswave.features.papers.higuchi",
+    "hinich": "stresswave.features.papers.hinich",
     "lempel_ziv": "stresswave.features.lempel_ziv",
     "petrosian": "stresswave.features.petrosian",
     "rer": "stresswave.features.bands",
-    "spectral_shape": "stresswave.features.spectral_shape",
+    "spectral_shape": "stresswave.features.papers.spectral_shape",
     "wavelet": "stresswave.features.wavelet",
 }
 

@@ -2,11 +2,10 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-
-from stresswave.sources.core.driver import Pulse
 
 WINDOW_S = 10.0
 MIN_BPM, MAX_BPM = 40.0, 180.0
@@ -36,6 +35,13 @@ def pulse_bpm(samples: NDArray[np.float64], sfreq: float) -> float | None:
     lag = peaks[likeness[peaks] >= _RIVAL * best][0]
     before, top, after = likeness[lag - 1 : lag + 2]
     return float(60 * sfreq / (lag + (before - after) / (2 * (before - 2 * top + after))))
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """`bpm` is None while the optical signal shows no clear beat."""
+
+    bpm: float | None
 
 
 class PulseMeter:

@@ -14,8 +14,8 @@ from stresswave.errors import InputError
 Scorer = Callable[[Sequence[float]], float]
 
 _MODULES = {
-    "elman": "stresswave.model.elman",
-    "knn": "stresswave.model.neighbours",
+    "elman": "stresswave.model.papers.elman",
+    "knn": "stresswave.model.papers.neighbours",
     "m2cgen": "stresswave.model.arithmetic",
 }
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.recorder.recorder import Recorder
 
 

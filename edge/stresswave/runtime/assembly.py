@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from stresswave.channels import find_channels
 from stresswave.control.desk import Desk
 from stresswave.control.keys import TrustedKeys
-from stresswave.control.recordings import Shelf
+from stresswave.control.recording_store import Shelf
 from stresswave.control.replay import ReplayGuard
 from stresswave.control.store import ModelStore
 from stresswave.errors import InputError
@@ -25,7 +25,7 @@ from stresswave.runtime.outputs import Outputs
 from stresswave.runtime.pipeline import Pipeline
 from stresswave.runtime.profile_keeper import ProfileKeeper
 from stresswave.runtime.sample_clock import SampleClock
-from stresswave.service.watchdog import Watchdog
+from stresswave.runtime.watchdog import Watchdog
 from stresswave.sources import source_from_args
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 
 from stresswave.control.desk import Result
 from stresswave.control.orders import Order, Refusal
-from stresswave.control.recordings import CHUNK_BYTES, Shelf
+from stresswave.control.recording_store import CHUNK_BYTES, Shelf
 from stresswave.recorder import Recorder
 from stresswave.runtime.identity import Run
 from stresswave.runtime.pipeline import Pipeline

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.files import default_state_dir
 from stresswave.mqtt.options import add_broker_arguments

@@ -1,1 +1,1 @@
-"""Running under systemd: the unit, its installation and the watchdog."""
+"""Running under systemd: the unit and its installation."""

@@ -2,7 +2,7 @@
 
 import argparse
 
-from stresswave.cli.options import channel_list, number
+from stresswave.argument_types import channel_list, number
 from stresswave.errors import InputError
 from stresswave.sources.core.source import Source
 from stresswave.sources.kinds import FORMS, MAX_SPEED, open_source

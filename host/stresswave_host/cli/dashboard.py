@@ -7,7 +7,7 @@ import secrets
 import ssl
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.control.keys import load_private_key
 from stresswave.errors import InputError
 from stresswave.mqtt.options import add_broker_arguments, broker_from

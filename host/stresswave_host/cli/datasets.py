@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.errors import InputError
 from stresswave_host.datasets import eegmat
 from stresswave_host.datasets.manifest import Segment, read_manifest, write_manifest

@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from stresswave.cli.options import channel_list, number
+from stresswave.argument_types import channel_list, number
 from stresswave.errors import InputError, StresswaveError
 from stresswave.runtime.stopping import interrupt_on_signals
 

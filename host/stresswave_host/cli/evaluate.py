@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.errors import InputError
 from stresswave.files import write_atomically

@@ -6,7 +6,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from stresswave.cli.options import channel_list, number
+from stresswave.argument_types import channel_list, number
 from stresswave.stream import MAX_SFREQ, MIN_SFREQ
 from stresswave_host.datasets.manifest import Segment, read_manifest
 

@@ -10,7 +10,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from stresswave.cli.options import channel_list, number
+from stresswave.argument_types import channel_list, number
 from stresswave.errors import InputError, StresswaveError
 from stresswave.runtime.stopping import stop_on_signals
 from stresswave.sources.kinds import MAX_SPEED

@@ -12,8 +12,8 @@ from stresswave.model.shipped import BOARD
 from stresswave.recordings import read
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
 from stresswave_host.firmware.budget import check_fits
+from stresswave_host.firmware.training import train_for_chip
 from stresswave_host.training.adapt import adapt_model
-from stresswave_host.training.micropython import train_for_chip
 from stresswave_host.training.train import train_model
 
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.client.survey import survey
 from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from

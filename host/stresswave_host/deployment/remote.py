@@ -12,7 +12,7 @@ from typing import Any
 
 from stresswave.control.keys import PrivateKey
 from stresswave.control.orders import DONE, LIFETIME_S, Refusal, seal
-from stresswave.control.recordings import CHUNK_BYTES, check_recording_name
+from stresswave.control.recording_store import CHUNK_BYTES, check_recording_name
 from stresswave.errors import StresswaveError
 from stresswave.model.bundle import MAX_BUNDLE_BYTES, bundle_id
 from stresswave.mqtt.payloads import printable

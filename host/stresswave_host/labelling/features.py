@@ -6,7 +6,7 @@ Each function takes one trial of one signal, and returns finite values in the or
 import numpy as np
 from scipy.signal import periodogram
 
-from stresswave.features.higuchi import higuchi
+from stresswave.features.papers.higuchi import higuchi
 from stresswave_host.labelling.beats import Indices, Intervals
 from stresswave_host.labelling.traces import Values
 

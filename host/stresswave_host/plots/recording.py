@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy import signal
 
+from stresswave.api.outcome import clock
 from stresswave.errors import InputError
 from stresswave.recordings import Recording
 from stresswave.recordings.contents import Values
-from stresswave.recordings.outcome import clock
 from stresswave.recordings.survey import Survey
 from stresswave.signal import WINDOW_S
 from stresswave_host.pages import BLUE, GREY, ORANGE, Section

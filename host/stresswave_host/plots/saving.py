@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from stresswave.api.outcome import clock
 from stresswave.files import write_atomically
-from stresswave.recordings.outcome import clock
 from stresswave_host.pages import Section, render_page
 
 _TICKS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400, 432_000)

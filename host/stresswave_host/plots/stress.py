@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from stresswave.api.outcome import Outcome, clock
 from stresswave.model import Model
 from stresswave.recordings import Recording
-from stresswave.recordings.outcome import Outcome, clock
 from stresswave_host.pages import BLUE, GREY, ORANGE, Section
 from stresswave_host.plots.saving import drawing, label, save, time_axis
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from stresswave.features.bifrequency import INTERVALS_HZ
-from stresswave.features.bispectrum import bispectrum
-from stresswave.features.correlation_dimension import correlation_dimension
+from stresswave.features.papers.bifrequency import INTERVALS_HZ
+from stresswave.features.papers.bispectrum import bispectrum
+from stresswave.features.papers.correlation_dimension import correlation_dimension
 from stresswave_host.pages import BLUE, GREY, ORANGE, new_figure
 from stresswave_host.reproduction import published
 from stresswave_host.reproduction.runs import RECIPES, Results, Run

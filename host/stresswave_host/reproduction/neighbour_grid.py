@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.model.neighbours import DISTANCES, MAX_K, RULES, nearest, vote
-from stresswave_host.classifiers.neighbours import fit_neighbours
+from stresswave.model.papers.neighbours import DISTANCES, MAX_K, RULES, nearest, vote
+from stresswave_host.papers.classifiers.neighbours import fit_neighbours
 from stresswave_host.training.corpus import Corpus
 from stresswave_host.training.examples import equal_shares, gather, has_both_classes
 from stresswave_host.training.recipes import TrainingSet

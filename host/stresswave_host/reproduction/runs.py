@@ -12,13 +12,13 @@ from joblib import parallel_config
 from stresswave.errors import InputError
 from stresswave.features.recipes import HIGHER_ORDER, NONLINEAR
 from stresswave_host.evaluation.evaluate import evaluate
+from stresswave_host.papers.hosseini import GeneticSelection
 from stresswave_host.parallel import run_all
 from stresswave_host.reproduction import published
 from stresswave_host.reproduction.corpora import narrowed
 from stresswave_host.reproduction.store import Store
 from stresswave_host.training.corpus import Corpus
 from stresswave_host.training.recipes import get_recipe
-from stresswave_host.training.recipes.hosseini import GeneticSelection
 
 _log = logging.getLogger(__name__)
 

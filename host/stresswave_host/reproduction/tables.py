@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from stresswave.channels import site_key
-from stresswave.model.neighbours import MAX_K
+from stresswave.model.papers.neighbours import MAX_K
 from stresswave_host.reproduction import published
 from stresswave_host.reproduction.findings import Finding
 from stresswave_host.reproduction.runs import (

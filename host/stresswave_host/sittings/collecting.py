@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from stresswave.control.recordings import check_recording_name
+from stresswave.control.recording_store import check_recording_name
 from stresswave.errors import InputError
 from stresswave.recordings import read
 from stresswave.signal import WINDOW_S

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from stresswave.cli.options import number
+from stresswave.argument_types import number
 from stresswave.mqtt.options import broker_from
 from stresswave_host.deployment import Fleet
 from stresswave_host.sittings.library import default_data_dir

@@ -12,12 +12,12 @@ from stresswave.errors import InputError
 from stresswave.model import Model
 from stresswave.model.head import Head
 from stresswave_host.datasets.manifest import Segment
+from stresswave_host.fitting.linear import fit_from_prior
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import check_both_classes, load_corpus
 from stresswave_host.training.examples import gather
 from stresswave_host.training.extraction import Extraction
 from stresswave_host.training.heads import fit_head
-from stresswave_host.training.linear import fit_from_prior
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import assemble, training_rests
 

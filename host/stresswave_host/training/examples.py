@@ -9,9 +9,9 @@ from stresswave.errors import InputError
 from stresswave.features import FeaturePlan
 from stresswave.model import views
 from stresswave.model.views import Baseline
-from stresswave_host.training.augmentation import mirrored
+from stresswave_host.fitting.augmentation import mirrored
+from stresswave_host.fitting.export import rounded
 from stresswave_host.training.corpus import Corpus
-from stresswave_host.training.export import rounded
 from stresswave_host.training.rests import Rests
 
 N_FOLDS = 4

@@ -18,7 +18,7 @@ from stresswave.signal.quality import BLINK, FLAT
 from stresswave.signal.windowing import RawWindow, Windower
 from stresswave.stream import SampleBlock
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.training.augmentation import Augment, augmented
+from stresswave_host.fitting.augmentation import Augment, augmented
 
 Disturbance = Callable[[Segment], Callable[[SampleBlock], SampleBlock]]
 """For tests of robustness: given a recording's first segment, returns what to do to each of its blocks."""

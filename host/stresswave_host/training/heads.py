@@ -10,9 +10,9 @@ from stresswave.errors import InputError
 from stresswave.model import views
 from stresswave.model.head import MAX_INPUTS, Calibration, Head
 from stresswave.model.views import Scaling
-from stresswave_host.training.calibration import platt, running_means
+from stresswave_host.fitting.calibration import platt, running_means
+from stresswave_host.fitting.export import check_agreement, rounded
 from stresswave_host.training.examples import N_FOLDS, Examples, equal_shares
-from stresswave_host.training.export import check_agreement, rounded
 from stresswave_host.training.recipes import Recipe, TrainingSet
 
 _SCALING_LIMIT = 4.0

@@ -3,9 +3,9 @@ import pytest
 from scipy import signal, stats
 
 from rigs import eeg
-from stresswave.features import bicoherence, bispectrum
-from stresswave.features.bifrequency import DOMAIN, F1, F2, REGIONS
-from stresswave.features.hinich import DEGREES_OF_FREEDOM, hinich, interquartile_range
+from stresswave.features.papers import bicoherence, bispectrum
+from stresswave.features.papers.bifrequency import DOMAIN, F1, F2, REGIONS
+from stresswave.features.papers.hinich import DEGREES_OF_FREEDOM, hinich, interquartile_range
 from stresswave.features.recipes import feature_set
 
 

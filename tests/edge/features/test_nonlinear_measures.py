@@ -8,12 +8,12 @@ from scipy.spatial.distance import pdist
 
 from rigs import eeg
 from stresswave.errors import InputError
-from stresswave.features import approximate_entropy as apen
-from stresswave.features import correlation_dimension as d2
-from stresswave.features import higuchi as fd
-from stresswave.features.bicoherence import bicoherence
-from stresswave.features.bispectrum import bispectrum
-from stresswave.features.hinich import hinich
+from stresswave.features.papers import approximate_entropy as apen
+from stresswave.features.papers import correlation_dimension as d2
+from stresswave.features.papers import higuchi as fd
+from stresswave.features.papers.bicoherence import bicoherence
+from stresswave.features.papers.bispectrum import bispectrum
+from stresswave.features.papers.hinich import hinich
 
 MEASURES = [fd.higuchi, apen.approximate_entropy, d2.correlation_dimension]
 

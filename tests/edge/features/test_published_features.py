@@ -4,8 +4,8 @@ from scipy import signal, stats
 
 from rigs import eeg
 from stresswave.features import Feature, FeaturePlan, families
+from stresswave.features.papers.spectral_shape import spectral_shape
 from stresswave.features.recipes import FEATURE_SETS, feature_set
-from stresswave.features.spectral_shape import spectral_shape
 from stresswave.signal import SignalPath
 from stresswave.signal.conditioning import delay_s
 from stresswave.stream import SampleBlock, StreamInfo

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from rigs import needs, packets
 from rigs.headsets import athena_capture, ganglion_counts, muse_counts, muse_uuid
 from rigs.packets import n_lost, timeline
-from stresswave.heart.pulse import pulse_bpm
-from stresswave.sources.core.driver import Battery, Pulse
+from stresswave.heart.pulse import Pulse, pulse_bpm
+from stresswave.sources.core.driver import Battery
 from stresswave.sources.ganglion.decoder import GanglionDecoder, impedance_reading
 from stresswave.sources.muse.athena_decoder import AthenaDecoder
 from stresswave.sources.muse.decoder import MuseDecoder, command, ppg_counts

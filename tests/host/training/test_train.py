@@ -13,9 +13,9 @@ from stresswave.model import load_model
 from stresswave.model.arithmetic import compile_score
 from stresswave_host.datasets.manifest import write_manifest
 from stresswave_host.evaluation.evaluate import evaluate_model
+from stresswave_host.fitting.linear import fit_logistic
 from stresswave_host.training.adapt import adapt_model, linear_weights
 from stresswave_host.training.corpus import corpus_for, extraction_for
-from stresswave_host.training.linear import fit_logistic
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.rests import find_rests
 from stresswave_host.training.train import train_model, train_on

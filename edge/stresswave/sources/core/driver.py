@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from stresswave.channels import find_channels
 from stresswave.errors import InputError, StresswaveError
+from stresswave.heart.pulse import Pulse
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 POLL_S = 0.05
@@ -19,13 +20,6 @@ class LinkError(StresswaveError):
 @dataclass(frozen=True)
 class Battery:
     percent: float
-
-
-@dataclass(frozen=True)
-class Pulse:
-    """`bpm` is None while the optical signal shows no clear beat."""
-
-    bpm: float | None
 
 
 @dataclass(frozen=True)

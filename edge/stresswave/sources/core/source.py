@@ -9,8 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
+from stresswave.heart.pulse import Pulse
 from stresswave.sources.core.acquisition import TIMING, Acquisition, Arrived, Down, Ended, Timing
-from stresswave.sources.core.driver import Battery, Driver, Impedance, Pulse
+from stresswave.sources.core.driver import Battery, Driver, Impedance
 from stresswave.sources.core.read_pause import Slack
 from stresswave.sources.core.status import SourceStatus
 from stresswave.stream import Gap, SampleBlock, StreamInfo

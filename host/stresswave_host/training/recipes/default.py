@@ -5,8 +5,8 @@ from functools import partial
 from stresswave.errors import InputError
 from stresswave.features.recipes import feature_set
 from stresswave.model import views
-from stresswave_host.training.linear import PENALTY_ACROSS_PEOPLE, fit_logistic
-from stresswave_host.training.recipes.recipe import Recipe
+from stresswave_host.fitting.linear import PENALTY_ACROSS_PEOPLE, fit_logistic
+from stresswave_host.fitting.recipe import Recipe
 
 
 def recipe(variant: str) -> Recipe:

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from stresswave.features.recipes import feature_set
-from stresswave.model.neighbours import DISTANCES, MAX_K, RULES
+from stresswave.model.papers.neighbours import DISTANCES, MAX_K, RULES
 from stresswave.signal.windowing import RawWindow
 from stresswave.stream import UV_PER_COUNT
-from stresswave_host.classifiers.neighbours import fit_neighbours
-from stresswave_host.training.recipes.recipe import Recipe
-from stresswave_host.training.recipes.variants import choices
+from stresswave_host.fitting.recipe import Recipe
+from stresswave_host.papers.classifiers.neighbours import fit_neighbours
+from stresswave_host.papers.variants import choices
 
 NAME = "sulaiman2011"
 N_COPIES = 2

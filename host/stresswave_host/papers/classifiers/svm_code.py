@@ -12,7 +12,7 @@ from m2cgen import ast
 from m2cgen.interpreters import PythonInterpreter
 from numpy.typing import NDArray
 
-from stresswave_host.classifiers.kernels import DEGREE, Kernel
+from stresswave_host.papers.classifiers.kernels import DEGREE, Kernel
 
 
 def svm_source(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from stresswave_host.classifiers.kernels import DEGREE, Kernel
+from stresswave_host.papers.classifiers.kernels import DEGREE, Kernel
 
 _N_STEPS = 25
 _RIDGE = 1e-6

@@ -5,7 +5,7 @@ from rigs.firmware import edge_decisions, sitting
 from rigs.firmware_replay import assert_same_decisions, blocks, replay
 from stresswave.errors import InputError
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.training.micropython import recipe_for_chip, train_for_chip
+from stresswave_host.firmware.training import recipe_for_chip, train_for_chip
 from stresswave_host.training.recipes import get_recipe
 
 

@@ -8,12 +8,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 from sklearn.utils.class_weight import compute_sample_weight
 
-from stresswave_host.classifiers.kernels import Kernel
-from stresswave_host.classifiers.reduction import best_weights, reduce_set
-from stresswave_host.classifiers.sampling import class_sample
-from stresswave_host.classifiers.svm_code import svm_source
-from stresswave_host.training.export import rounded
-from stresswave_host.training.recipes.recipe import TrainingSet
+from stresswave_host.fitting.export import rounded
+from stresswave_host.fitting.recipe import TrainingSet
+from stresswave_host.papers.classifiers.kernels import Kernel
+from stresswave_host.papers.classifiers.reduction import best_weights, reduce_set
+from stresswave_host.papers.classifiers.sampling import class_sample
+from stresswave_host.papers.classifiers.svm_code import svm_source
 
 MAX_ROWS = 6000
 """Past this the rows are sampled, since time and memory grow with their square."""

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stresswave.features import bifrequency
-from stresswave.features.bifrequency import F1, F2, MAX_HZ, N_FFT
 from stresswave.features.family import Family
+from stresswave.features.papers import bifrequency
+from stresswave.features.papers.bifrequency import F1, F2, MAX_HZ, N_FFT
 from stresswave.features.series import centred, checked
 
 SEGMENT = 113

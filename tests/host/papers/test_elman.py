@@ -6,9 +6,9 @@ from sklearn.ensemble import ExtraTreesClassifier
 from rigs.training_sets import training_set
 from stresswave.errors import InputError
 from stresswave.model.classifiers import load_classifier
-from stresswave_host.classifiers.elman import fit_elman
-from stresswave_host.classifiers.elman_network import Network
-from stresswave_host.classifiers.levenberg_marquardt import GOAL, Sequences, train
+from stresswave_host.papers.classifiers.elman import fit_elman
+from stresswave_host.papers.classifiers.elman_network import Network
+from stresswave_host.papers.classifiers.levenberg_marquardt import GOAL, Sequences, train
 
 
 def random_network(n_inputs=3):

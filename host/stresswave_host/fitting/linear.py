@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 
-from stresswave_host.training.export import ExportedEstimator, rounded
-from stresswave_host.training.recipes.recipe import TrainingSet
+from stresswave_host.fitting.export import ExportedEstimator, rounded
+from stresswave_host.fitting.recipe import TrainingSet
 
 PENALTY = 0.03
 """Ridge strength against the mean loss. Windows of one person are far from independent, so it is strong."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from stresswave_host.classifiers.elman_network import Network
+from stresswave_host.papers.classifiers.elman_network import Network
 
 GOAL = 0.001
 """Training stops at this mean squared error."""

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave_host.classifiers.elman_network import Network
-from stresswave_host.classifiers.levenberg_marquardt import Sequences, train
-from stresswave_host.training.export import rounded
-from stresswave_host.training.recipes.recipe import TrainingSet
+from stresswave_host.fitting.export import rounded
+from stresswave_host.fitting.recipe import TrainingSet
+from stresswave_host.papers.classifiers.elman_network import Network
+from stresswave_host.papers.classifiers.levenberg_marquardt import Sequences, train
 
 TRIAL_WINDOWS = 6
 """The papers' trials last 12 s."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stresswave.features.recipes import FeatureSet
 from stresswave.model import views
 from stresswave.signal import WINDOW_S
-from stresswave_host.training.augmentation import Augment
+from stresswave_host.fitting.augmentation import Augment
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from sklearn.svm import SVC
 
 from rigs.training_sets import ring
 from stresswave.model.classifiers import load_classifier
-from stresswave_host.classifiers import svm
-from stresswave_host.classifiers.kernels import KERNELS
-from stresswave_host.classifiers.sampling import class_sample
-from stresswave_host.classifiers.svm import BoundedSvm
+from stresswave_host.papers.classifiers import svm
+from stresswave_host.papers.classifiers.kernels import KERNELS
+from stresswave_host.papers.classifiers.sampling import class_sample
+from stresswave_host.papers.classifiers.svm import BoundedSvm
 
 
 def on_edge(model, inputs):

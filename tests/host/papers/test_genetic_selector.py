@@ -8,8 +8,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 from stresswave.errors import InputError
-from stresswave_host.selection import GeneticSelector, selector
-from stresswave_host.selection.evolution import Settings, evolve
+from stresswave_host.papers.selection import GeneticSelector, selector
+from stresswave_host.papers.selection.evolution import Settings, evolve
 
 PLANTED = [3, 11, 17, 24]
 

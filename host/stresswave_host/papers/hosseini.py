@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from sklearn.model_selection import PredefinedSplit
 
 from stresswave.features.recipes import feature_set
-from stresswave_host.classifiers.elman import fit_elman
-from stresswave_host.classifiers.kernels import KERNELS
-from stresswave_host.classifiers.svm import BoundedSvm, fit_svm
-from stresswave_host.selection import GeneticSelector
-from stresswave_host.training.recipes.recipe import Recipe, TrainingSet
-from stresswave_host.training.recipes.variants import choices
+from stresswave_host.fitting.recipe import Recipe, TrainingSet
+from stresswave_host.papers.classifiers.elman import fit_elman
+from stresswave_host.papers.classifiers.kernels import KERNELS
+from stresswave_host.papers.classifiers.svm import BoundedSvm, fit_svm
+from stresswave_host.papers.selection import GeneticSelector
+from stresswave_host.papers.variants import choices
 
 _SELECTIONS = ("ga", "exact", "all")
 

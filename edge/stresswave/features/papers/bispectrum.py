@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from stresswave.features import bifrequency
-from stresswave.features.bifrequency import F1, F1_HZ, F2, N_FFT
 from stresswave.features.family import Family
+from stresswave.features.papers import bifrequency
+from stresswave.features.papers.bifrequency import F1, F1_HZ, F2, N_FFT
 from stresswave.features.series import centred, checked
 from stresswave.signal.settings import UV_PER_STEP
 

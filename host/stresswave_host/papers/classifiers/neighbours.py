@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.model.neighbours import MAX_NUMBERS, nearest, vote
-from stresswave_host.classifiers.sampling import class_sample
-from stresswave_host.training.recipes.recipe import TrainingSet
+from stresswave.model.papers.neighbours import MAX_NUMBERS, nearest, vote
+from stresswave_host.fitting.recipe import TrainingSet
+from stresswave_host.papers.classifiers.sampling import class_sample
 
 _DECIMALS = 4
 

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stresswave.features.bifrequency import F1, F2, MAX_HZ, N_FFT
 from stresswave.features.family import Family
+from stresswave.features.papers.bifrequency import F1, F2, MAX_HZ, N_FFT
 from stresswave.features.series import centred, checked
 
 C = 0.51

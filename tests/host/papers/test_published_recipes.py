@@ -15,9 +15,9 @@ from stresswave.signal.windowing import Windower
 from stresswave.stream import UV_PER_COUNT, SampleBlock
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.evaluation.evaluate import evaluate
+from stresswave_host.papers.sulaiman import noisy_copy
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
-from stresswave_host.training.recipes.sulaiman import noisy_copy
 from stresswave_host.training.train import train_on
 
 RECIPES = ["hosseini2015", "sulaiman2011", "hosseini2011", "hosseini2010-elman", "hosseini2010-hos"]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import cross_val_score
 
-from stresswave_host.classifiers.kernels import Kernel, sizes
-from stresswave_host.classifiers.sampling import class_sample
+from stresswave_host.papers.classifiers.kernels import Kernel, sizes
+from stresswave_host.papers.classifiers.sampling import class_sample
 
 Splits = Sequence[tuple[NDArray[np.intp], NDArray[np.intp]]]
 

@@ -1,5 +1,5 @@
 """Feature selection by a genetic algorithm."""
 
-from stresswave_host.selection.selector import GeneticSelector
+from stresswave_host.papers.selection.selector import GeneticSelector
 
 __all__ = ["GeneticSelector"]

@@ -5,9 +5,9 @@ from sklearn.neighbors import KNeighborsClassifier
 from rigs.training_sets import ring, training_set
 from stresswave.errors import InputError
 from stresswave.model.classifiers import load_classifier
-from stresswave.model.neighbours import DISTANCES, RULES
-from stresswave_host.classifiers import neighbours
-from stresswave_host.classifiers.neighbours import fit_neighbours
+from stresswave.model.papers.neighbours import DISTANCES, RULES
+from stresswave_host.papers.classifiers import neighbours
+from stresswave_host.papers.classifiers.neighbours import fit_neighbours
 
 
 @pytest.mark.parametrize("distance", DISTANCES)

@@ -11,8 +11,8 @@ from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_memory, validate_data
 
-from stresswave_host.selection.evolution import Fitness, Outcome, Settings, evolve
-from stresswave_host.selection.fitness import EstimatorFitness, QuickSvmFitness, Splits
+from stresswave_host.papers.selection.evolution import Fitness, Outcome, Settings, evolve
+from stresswave_host.papers.selection.fitness import EstimatorFitness, QuickSvmFitness, Splits
 
 
 class GeneticSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""The classifier kinds that only the published systems use."""

@@ -1,0 +1,1 @@
+"""What every recipe is made of: training sets, augmentation, fitting, calibration and export."""

@@ -1,0 +1,1 @@
+"""The five published systems: their recipes, classifiers and feature selection."""
