@@ -20,6 +20,7 @@ lint: lint-source lint-firmware
 lint-source: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo --no-cache
 	$(BIN)/mypy
 
 models: .venv/.host $(MANIFEST)

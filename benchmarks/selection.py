@@ -24,7 +24,7 @@ from stresswave_host.fitting.linear import fit_logistic
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, corpus_for
 from stresswave_host.training.examples import equal_shares, gather
-from stresswave_host.training.heads import fit_scaling, training_set
+from stresswave_host.training.predictors import fit_scaling, training_set
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.rests import find_rests
 

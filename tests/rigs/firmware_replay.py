@@ -8,7 +8,7 @@ import numpy as np
 from rigs.firmware import Board, lay_out, shipped
 from stresswave.features import FeaturePlan
 from stresswave.model import bundle, model_from_bytes, views
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.stream import Gap, SampleBlock
 from stresswave_host.firmware import build
 
@@ -84,7 +84,9 @@ def untrained(features, channels, signal, view=views.ABSOLUTE):
         "scaling": {"centre": [0.0] * n_inputs, "gain": [0.5] * n_inputs, "limit": 4.0},
         "classifier": {"kind": "m2cgen", "source": f"def score(input):\n    return {terms}\n"},
     }
-    return model_from_bytes(bundle.pack(channels, signal, [Head(spec)], {"name": "untrained, for tests"}))
+    return model_from_bytes(
+        bundle.pack(channels, signal, [Predictor(spec)], {"name": "untrained, for tests"})
+    )
 
 
 def blocks(counts):

@@ -7,7 +7,7 @@ from functools import cache
 from rigs.eeg import FIVE
 from stresswave.features.recipes import FeatureSet
 from stresswave.model import bundle, views
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.signal import SignalSettings
 
 # The self-test's inputs stay within ±1. Real ones are scaled past that, and reach the division.
@@ -18,7 +18,7 @@ FAILS_WHEN_RUNNING = "if input[0] > 2.0:\n        return 1.0 / 0.0\n    return i
 def toy_bundle(weight=1.0, *, channels=FIVE, body=None):
     features = FeatureSet(("petrosian",)).plan(channels).features
     source = f"def score(input):\n    {body or f'return input[0] * {float(weight)}'}\n"
-    head = Head(
+    predictor = Predictor(
         {
             "view": views.ABSOLUTE,
             "channels": list(channels),
@@ -37,7 +37,7 @@ def toy_bundle(weight=1.0, *, channels=FIVE, body=None):
             "classifier": {"kind": "m2cgen", "source": source},
         }
     )
-    return bundle.pack(channels, SignalSettings(), [head], {"name": "untrained, for tests"})
+    return bundle.pack(channels, SignalSettings(), [predictor], {"name": "untrained, for tests"})
 
 
 def with_code(data, source):

@@ -22,7 +22,7 @@ def check_recording_name(name: str) -> str:
     return name
 
 
-class Shelf:
+class RecordingStore:
     """`open_name` gives the name of the file that is being written, if any."""
 
     def __init__(self, folder: Path, open_name: Callable[[], str | None]) -> None:

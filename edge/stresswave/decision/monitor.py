@@ -5,14 +5,14 @@ from functools import partial
 
 from stresswave.decision import states
 from stresswave.decision.electrodes import ElectrodeWatch
-from stresswave.decision.panel import Panel
+from stresswave.decision.predictor_set import PredictorSet
 from stresswave.decision.profiles import Profile
 from stresswave.decision.rest import RestCollector, check_baseline_seconds
 from stresswave.decision.smoothing import Smoother
 from stresswave.decision.states import Decision
 from stresswave.errors import InputError, ModelError
 from stresswave.model import Model
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.signal import WINDOW_S, Window
 from stresswave.signal.quality import BLINK
 from stresswave.signal.windowing import RawWindow, Windower
@@ -52,8 +52,8 @@ class Monitor:
         self._keep_profile = profile is not None
         self._rest = RestCollector(baseline_s) if baseline_s and profile is None else None
         self._last_usable_s = 0.0
-        self._panel = self._new_panel(model)
-        if profile is not None and not self._panel.use_baseline(profile):
+        self._predictors = self._new_predictors(model)
+        if profile is not None and not self._predictors.use_baseline(profile):
             raise InputError(
                 f"The profile has no clean baseline for {', '.join(model.channels)}. "
                 "Take it again with --retake-baseline."
@@ -61,7 +61,7 @@ class Monitor:
 
     @property
     def model(self) -> Model:
-        return self._panel.model
+        return self._predictors.model
 
     @property
     def t(self) -> float:
@@ -87,9 +87,9 @@ class Monitor:
 
     def swap_model(self, model: Model) -> None:
         """Use `model` from the next window on. The baseline is kept if it was clean on the new channels."""
-        panel = self._new_panel(model)
-        usable = self._profile is None or panel.use_baseline(self._profile)
-        self._panel, self._smoother = panel, Smoother()
+        predictors = self._new_predictors(model)
+        usable = self._profile is None or predictors.use_baseline(self._profile)
+        self._predictors, self._smoother = predictors, Smoother()
         if not usable:
             self.retake_baseline()
 
@@ -97,22 +97,24 @@ class Monitor:
         """Start a new baseline at the next window. A monitor that was started with none takes 60 s."""
         self._baseline_s = self._baseline_s or 60.0
         self._profile, self._rest = None, RestCollector(self._baseline_s)
-        self._panel, self._smoother = self._new_panel(self.model), Smoother()
+        self._predictors, self._smoother = self._new_predictors(self.model), Smoother()
 
     def profile(self) -> Profile | None:
         """The baseline in use, or None while there is none. A new baseline is a new object."""
         return self._profile
 
-    def _new_panel(self, model: Model) -> Panel:
-        panel = Panel(model, self.info, with_baseline=self._rest is not None or self._profile is not None)
-        if not panel.needs_baseline and not panel.has_classifier():
+    def _new_predictors(self, model: Model) -> PredictorSet:
+        predictors = PredictorSet(
+            model, self.info, with_baseline=self._rest is not None or self._profile is not None
+        )
+        if not predictors.needs_baseline and not predictors.has_classifier():
             raise InputError(f"The model {model.id} needs a baseline. Set --baseline-seconds above 0.")
-        return panel
+        return predictors
 
     def _decide(self, raw: RawWindow) -> Decision:
-        window = self._panel.make_window(raw)
+        window = self._predictors.make_window(raw)
         failed = self._electrodes.failed(window)
-        usable = self._panel.could_use(window, failed)
+        usable = self._predictors.could_use(window, failed)
         if usable:
             away_s, self._last_usable_s = window.t - self._last_usable_s, window.t
             if away_s > FORGET_AFTER_S and self._baseline_s and not self._keep_profile:
@@ -127,20 +129,20 @@ class Monitor:
             return decision(state=states.NO_SIGNAL, window=None)
         if self._rest is not None:
             return decision(state=states.CALIBRATING if usable else states.POOR_SIGNAL, detail=detail)
-        chosen = self._panel.reader_for(window, failed)
+        chosen = self._predictors.scorer_for(window, failed)
         if chosen is None:
             return decision(state=states.POOR_SIGNAL, detail=_faults(window) or _NO_BASELINE)
 
-        reader, rows = chosen
+        scorer, rows = chosen
         try:
-            features = reader.head.plan(window.samples[rows])
+            features = scorer.predictor.plan(window.samples[rows])
         except (ArithmeticError, ValueError) as error:
             raise ModelError(f"The model's features failed ({error}). Go back to the previous one.") from None
         verdict = self._smoother.step(
-            window.t, reader.score(features), reader.head.calibration, blink=BLINK in window.quality
+            window.t, scorer.score(features), scorer.predictor.calibration, blink=BLINK in window.quality
         )
         excluded = tuple(name for row, name in enumerate(window.channels) if row not in rows)
-        too_weak = bool(excluded) and verdict.state == states.STRESS and _is_weak(reader.head)
+        too_weak = bool(excluded) and verdict.state == states.STRESS and _is_weak(scorer.predictor)
         return decision(
             state=states.UNCERTAIN if too_weak else verdict.state,
             p_stress=verdict.p_stress,
@@ -152,16 +154,16 @@ class Monitor:
     def _finish_baseline(self, rest: RestCollector) -> None:
         profile = Profile(self.info.channels, self.info.sfreq, tuple(rest.windows))
         # If electrodes took turns at failing, no one classifier has seen enough: then keep collecting.
-        if self._panel.use_baseline(profile):
+        if self._predictors.use_baseline(profile):
             self._profile, self._rest = profile, None
 
 
 _NO_BASELINE = "The working electrodes have no baseline. Retake it."
 
 
-def _is_weak(head: Head) -> bool:
+def _is_weak(predictor: Predictor) -> bool:
     """A failed electrode seldom comes alone. With no baseline, the noise on the others reads as stress."""
-    return not head.needs_baseline and head.validation[1] < _STRONG_ACCURACY
+    return not predictor.needs_baseline and predictor.validation[1] < _STRONG_ACCURACY
 
 
 def _faults(window: Window) -> str:

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from stresswave.decision.states import CALM, STRESS, UNCERTAIN
-from stresswave.model.head import Calibration, Score
+from stresswave.model.predictor import Calibration, Score
 from stresswave.signal import WINDOW_S
 
 SMOOTHING_S = 10.0

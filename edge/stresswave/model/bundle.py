@@ -14,14 +14,14 @@ from typing import Any
 from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.model import self_test
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.signal import SFREQ, WINDOW, SignalSettings
 
 FORMAT = 1
 MAX_BUNDLE_BYTES = 8 * 2**20
 MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_MODEL_CHANNELS = 24
-MAX_HEADS = 64
+MAX_PREDICTORS = 64
 
 _INDEX = "bundle.json"
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
@@ -35,7 +35,7 @@ class Model:
     channels: tuple[str, ...]
     signal: SignalSettings
     card: Mapping[str, Any] = field(repr=False)
-    heads: tuple[Head, ...] = field(repr=False)
+    heads: tuple[Predictor, ...] = field(repr=False)
     data: bytes = field(repr=False)
 
 
@@ -57,15 +57,15 @@ def model_from_bytes(data: bytes, *, name: str = "The bundle") -> Model:
         settings = _signal_settings(index["signal"])
         channels = tuple(index["channels"])
         _check_channels(channels, index["heads"])
-        heads = tuple(Head(spec) for spec in index["heads"])
-        self_test.check(settings, heads, index["self_test"])
+        predictors = tuple(Predictor(spec) for spec in index["heads"])
+        self_test.check(settings, predictors, index["self_test"])
         card = dict(index["card"])
     except InputError as error:
         reason = str(error).rstrip(".")
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, NameError) as error:
         reason = f"it is damaged ({type(error).__name__}: {str(error)[:80]})"
     else:
-        return Model(bundle_id(data), channels, settings, card, heads, data)
+        return Model(bundle_id(data), channels, settings, card, predictors, data)
     raise InputError(
         f"{name} cannot be used: {reason}. Copy it again, or make it anew with `stresswave train`."
     )
@@ -76,23 +76,26 @@ def bundle_id(data: bytes) -> str:
 
 
 def pack(
-    channels: Sequence[str], settings: SignalSettings, heads: Sequence[Head], card: Mapping[str, Any]
+    channels: Sequence[str],
+    settings: SignalSettings,
+    predictors: Sequence[Predictor],
+    card: Mapping[str, Any],
 ) -> bytes:
     """A bundle's bytes. The same model always gives the same bytes."""
     members, specs = {}, []
-    for number, head in enumerate(heads):
-        classifier = dict(head.spec["classifier"])
+    for number, predictor in enumerate(predictors):
+        classifier = dict(predictor.spec["classifier"])
         if "source" in classifier:
             classifier["file"] = f"classifier-{number}.py"
             members[classifier["file"]] = classifier.pop("source")
-        specs.append({**head.spec, "classifier": classifier})
+        specs.append({**predictor.spec, "classifier": classifier})
     index = {
         "format": FORMAT,
         "channels": list(channels),
         "signal": {"sfreq": SFREQ, "window": WINDOW, **asdict(settings)},
         "card": card,
         "heads": specs,
-        "self_test": self_test.expected_results(settings, heads),
+        "self_test": self_test.expected_results(settings, predictors),
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -128,9 +131,9 @@ def read_index(data: bytes) -> dict[str, Any]:
 
 def _unpack(archive: zipfile.ZipFile) -> dict[str, bytes]:
     entries = archive.infolist()
-    if len(entries) > MAX_HEADS + 1 or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES:
+    if len(entries) > MAX_PREDICTORS + 1 or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES:
         raise InputError(
-            f"it unpacks past the limit of {MAX_HEADS} classifiers or {MAX_UNPACKED_BYTES >> 20} MiB"
+            f"it unpacks past the limit of {MAX_PREDICTORS} classifiers or {MAX_UNPACKED_BYTES >> 20} MiB"
         )
     members = {}
     for entry in entries:
@@ -157,8 +160,8 @@ def _signal_settings(stored: Mapping[str, Any]) -> SignalSettings:
 def _check_channels(channels: tuple[str, ...], specs: Sequence[Mapping[str, Any]]) -> None:
     if not 1 <= len({site_key(name) for name in channels}) == len(channels) <= MAX_MODEL_CHANNELS:
         raise InputError(f"it must have 1 to {MAX_MODEL_CHANNELS} different channels")
-    if not 1 <= len(specs) <= MAX_HEADS:
-        raise InputError(f"it must have 1 to {MAX_HEADS} classifiers")
+    if not 1 <= len(specs) <= MAX_PREDICTORS:
+        raise InputError(f"it must have 1 to {MAX_PREDICTORS} classifiers")
     for spec in specs:
         if list(spec["channels"]) != [name for name in channels if name in spec["channels"]]:
             raise InputError("a classifier's channels are not among the bundle's")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from stresswave.model.bundle import Model
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 
 
 def card_lines(model: Model) -> list[str]:
@@ -16,12 +16,12 @@ def card_lines(model: Model) -> list[str]:
         else:
             lines.append(f"{title}: {_text(value)}")
     lines += ["", "Classifiers, with balanced accuracy inside the training data (single window / smoothed):"]
-    montages = [_montage(model, head) for head in model.heads]
+    montages = [_montage(model, predictor) for predictor in model.heads]
     width = max(15, *map(len, montages))
-    for head, montage in zip(model.heads, montages, strict=True):
-        kind = "after a baseline" if head.needs_baseline else "no baseline"
-        scores = f"{head.validation[0]:.3f} / {head.validation[1]:.3f}"
-        lines.append(f"  {kind:<18}{montage:<{width}}{len(head.plan.features):>4} features   {scores}")
+    for predictor, montage in zip(model.heads, montages, strict=True):
+        kind = "after a baseline" if predictor.needs_baseline else "no baseline"
+        scores = f"{predictor.validation[0]:.3f} / {predictor.validation[1]:.3f}"
+        lines.append(f"  {kind:<18}{montage:<{width}}{len(predictor.plan.features):>4} features   {scores}")
     return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
 
@@ -31,6 +31,6 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _montage(model: Model, head: Head) -> str:
-    missing = [name for name in model.channels if name not in head.channels]
+def _montage(model: Model, predictor: Predictor) -> str:
+    missing = [name for name in model.channels if name not in predictor.channels]
     return f"without {', '.join(missing)}" if missing else "all channels"

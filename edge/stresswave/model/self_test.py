@@ -8,32 +8,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.errors import InputError
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.signal import SignalSettings
 from stresswave.signal.conditioning import Conditioner, differences
 
 _N_VECTORS = 3
 
 
-def expected_results(settings: SignalSettings, heads: Sequence[Head]) -> dict[str, Any]:
+def expected_results(settings: SignalSettings, predictors: Sequence[Predictor]) -> dict[str, Any]:
     """The results for fixed inputs: the conditioning, the first head's features, and every classifier."""
-    noise = _noise(len(heads[0].channels), 1500)
+    noise = _noise(len(predictors[0].channels), 1500)
     # Running sums make the spectrum fall, as EEG's does.
     raw = (noise.cumsum(axis=1) // 4 + noise // 2).astype(np.int32)
     samples = Conditioner(250, settings)(differences(raw), 1536)
     margins = []
-    for head in heads:
-        scorer = head.new_scorer()
-        margins.append([float(scorer(row)) for row in (_noise(_N_VECTORS, head.n_inputs) / 1024).tolist()])
+    for predictor in predictors:
+        scorer = predictor.new_scorer()
+        margins.append(
+            [float(scorer(row)) for row in (_noise(_N_VECTORS, predictor.n_inputs) / 1024).tolist()]
+        )
     return {
         "conditioned_crc32": zlib.crc32(samples.astype("<i2").tobytes()),
-        "features": heads[0].plan(samples).tolist(),
+        "features": predictors[0].plan(samples).tolist(),
         "margins": margins,
     }
 
 
-def check(settings: SignalSettings, heads: Sequence[Head], stored: Mapping[str, Any]) -> None:
-    for name, found in expected_results(settings, heads).items():
+def check(settings: SignalSettings, predictors: Sequence[Predictor], stored: Mapping[str, Any]) -> None:
+    for name, found in expected_results(settings, predictors).items():
         tolerance = 0 if name == "conditioned_crc32" else 1e-6
         same_shape = np.shape(found) == np.shape(stored[name])
         if not (same_shape and np.allclose(found, stored[name], rtol=tolerance, atol=tolerance)):

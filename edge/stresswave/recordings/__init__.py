@@ -1,4 +1,4 @@
-"""Recordings in the formats that people have, read in pieces."""
+"""Reads recordings in the formats that people have, in pieces. `stresswave.recorder` writes them."""
 
 from stresswave.recordings.contents import Annotation
 from stresswave.recordings.reading import read

@@ -5,23 +5,23 @@ import threading
 from contextlib import ExitStack, closing
 
 from stresswave.channels import find_channels
-from stresswave.control.desk import Desk
 from stresswave.control.keys import TrustedKeys
-from stresswave.control.recording_store import Shelf
+from stresswave.control.model_store import ModelStore
+from stresswave.control.order_handler import OrderHandler
+from stresswave.control.recording_store import RecordingStore
 from stresswave.control.replay import ReplayGuard
-from stresswave.control.store import ModelStore
 from stresswave.errors import InputError
 from stresswave.model import load_model
 from stresswave.mqtt.options import broker_from
 from stresswave.mqtt.uplink import Uplink
 from stresswave.recorder import recorder_from_args
-from stresswave.runtime.chores import Chores
 from stresswave.runtime.commands import Commands
 from stresswave.runtime.display import open_display
 from stresswave.runtime.health import HealthReporter
 from stresswave.runtime.identity import Run, device_dir, sole_use
 from stresswave.runtime.loop import Loop
 from stresswave.runtime.outputs import Outputs
+from stresswave.runtime.periodic import PeriodicTasks
 from stresswave.runtime.pipeline import Pipeline
 from stresswave.runtime.profile_keeper import ProfileKeeper
 from stresswave.runtime.sample_clock import SampleClock
@@ -58,20 +58,22 @@ def monitor(args: argparse.Namespace, stop: threading.Event) -> None:
         health = HealthReporter(run, source, pipeline, recorder, outputs, args.share, uplink)
         stack.callback(health.report, stopped=True)
         if uplink is not None:
-            shelf = Shelf(recordings, recorder.open_name)
-            commands = Commands(run, loop.clock, pipeline, recorder, shelf, args.share).table()
-            desk = Desk(run.device, keys, ReplayGuard(run.id, run.uptime_s), pipeline, commands, uplink.reply)
-            health.desk, health.keys, loop.on_stream = desk, keys, desk.stream_started
+            recording_store = RecordingStore(recordings, recorder.open_name)
+            commands = Commands(run, loop.clock, pipeline, recorder, recording_store, args.share).table()
+            orders = OrderHandler(
+                run.device, keys, ReplayGuard(run.id, run.uptime_s), pipeline, commands, uplink.reply
+            )
+            health.orders, health.keys, loop.on_stream = orders, keys, orders.stream_started
             stack.callback(uplink.drain, stop.is_set)
-            stack.callback(desk.close)
+            stack.callback(orders.close)
             health.report()
-            uplink.start({"deploy": desk.take_bundle, "command": desk.take_command})
+            uplink.start({"deploy": orders.take_bundle, "command": orders.take_command})
         stack.callback(recorder.stop)
 
         watchdog = Watchdog()
         watchdog.ready()
         stack.callback(watchdog.stopping)
-        with Chores(loop, health, stop):
+        with PeriodicTasks(loop, health, stop):
             loop.run(stop, watchdog.beat)
 
 

@@ -4,9 +4,9 @@ import base64
 import time
 from collections.abc import Callable, Collection
 
-from stresswave.control.desk import Result
+from stresswave.control.order_handler import Result
 from stresswave.control.orders import Order, Refusal
-from stresswave.control.recording_store import CHUNK_BYTES, Shelf
+from stresswave.control.recording_store import CHUNK_BYTES, RecordingStore
 from stresswave.recorder import Recorder
 from stresswave.runtime.identity import Run
 from stresswave.runtime.pipeline import Pipeline
@@ -23,11 +23,11 @@ class Commands:
         clock: SampleClock,
         pipeline: Pipeline,
         recorder: Recorder,
-        shelf: Shelf,
+        recording_store: RecordingStore,
         shares: Collection[str],
     ) -> None:
         self._run, self._sample_clock, self._pipeline = run, clock, pipeline
-        self._recorder, self._shelf, self._shares = recorder, shelf, shares
+        self._recorder, self._recording_store, self._shares = recorder, recording_store, shares
 
     def table(self) -> dict[str, Callable[[Order], Result]]:
         return {
@@ -38,8 +38,8 @@ class Commands:
             "marker": self._marker,
             "start_recording": self._start_recording,
             "stop_recording": lambda _: {"files": self._recorder.stop()},
-            "list_recordings": lambda _: {"recordings": self._shelf.listing()},
-            "describe_recording": lambda order: self._shared_shelf().describe(order.get("name", str)),
+            "list_recordings": lambda _: {"recordings": self._recording_store.listing()},
+            "describe_recording": lambda order: self._shared_recordings().describe(order.get("name", str)),
             "read_recording": self._read_recording,
             "delete_recording": self._delete_recording,
         }
@@ -79,16 +79,16 @@ class Commands:
 
     def _read_recording(self, order: Order) -> Result:
         name, offset, length = order.get("name", str), order.get("offset", int), order.get("length", int)
-        return self._shared_shelf().read(name, offset, length)
+        return self._shared_recordings().read(name, offset, length)
 
     def _delete_recording(self, order: Order) -> Result:
-        self._shelf.delete(order.get("name", str))
+        self._recording_store.delete(order.get("name", str))
         return {}
 
-    def _shared_shelf(self) -> Shelf:
+    def _shared_recordings(self) -> RecordingStore:
         if "recordings" not in self._shares:
             raise Refusal(
                 "not_shared",
                 "Recordings stay on the device unless its owner starts it with --share recordings.",
             )
-        return self._shelf
+        return self._recording_store

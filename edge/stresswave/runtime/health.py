@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from stresswave.control.desk import Desk
 from stresswave.control.keys import TrustedKeys
+from stresswave.control.order_handler import OrderHandler
 from stresswave.mqtt import payloads
 from stresswave.mqtt.uplink import Uplink
 from stresswave.recorder import Recorder
@@ -31,7 +31,7 @@ class HealthReporter:
     outputs: Outputs
     shares: Collection[str]
     uplink: Uplink | None = None
-    desk: Desk | None = None
+    orders: OrderHandler | None = None
     keys: TrustedKeys | None = None
     _news: tuple[object, ...] = ()
     _lost: int = 0
@@ -85,7 +85,7 @@ class HealthReporter:
                 "states": self.uplink.outbox.dropped if self.uplink else 0,
                 "samples": status.samples_dropped,
                 "recording": recorder.samples_dropped,
-                "orders": self.desk.dropped if self.desk else 0,
+                "orders": self.orders.dropped if self.orders else 0,
             },
             "recording": recorder.recording,
             "recording_detail": recorder.detail,

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from stresswave.channels import find_channels
+from stresswave.control.model_store import ModelStore
 from stresswave.control.orders import Refusal
-from stresswave.control.store import ModelStore
 from stresswave.decision import Decision, Monitor, Profile
 from stresswave.errors import InputError, ModelError
 from stresswave.model import Model, model_from_bytes, shipped_model

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-import stresswave
 from stresswave.errors import InputError
 from stresswave.files import shipped_dir
 
@@ -21,7 +20,7 @@ def shipped_text(name: str) -> str:
 
 def program_folders() -> list[Path]:
     """Everything that this installation loads: the environment, its Python, the code and the models."""
-    package = Path(stresswave.__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     libraries = [Path(entry) for entry in sys.path if entry.endswith("-packages")]
     return [Path(sys.prefix), Path(sys.base_prefix), *libraries, package.parent, shipped_dir("models")]
 

@@ -41,22 +41,24 @@ def run(args: argparse.Namespace) -> int:
             "The demo needs pseudo-terminals. Use WSL, or `stresswave run --source simulated`."
         )
     from stresswave_host.demo.chain import started_chain
-    from stresswave_host.demo.programme import recorded_programme, synthetic_programme
-    from stresswave_host.demo.tour import give_tour, tour_level
+    from stresswave_host.demo.in_terminal import give_tour, tour_level
+    from stresswave_host.demo.playback import recorded_playback, synthetic_playback
 
     speed = 1.0 if args.dashboard else args.speed
     if args.recording is None:
-        programme = synthetic_programme(speed)
+        playback = synthetic_playback(speed)
     else:
-        programme = recorded_programme(args.recording, args.channels, args.sfreq, args.unit, speed)
+        playback = recorded_playback(args.recording, args.channels, args.sfreq, args.unit, speed)
     interrupt_on_signals()
     if args.dashboard:
-        from stresswave_host.demo.showroom import Showroom
+        from stresswave_host.demo.with_dashboard import DashboardDemo
 
-        showroom = Showroom()
-        with started_chain(programme, showroom.level, sfreq=args.sfreq, unit=args.unit, loop=True) as chain:
-            showroom.show(chain, int(args.port), browser=not args.no_browser)
+        dashboard_demo = DashboardDemo()
+        with started_chain(
+            playback, dashboard_demo.level, sfreq=args.sfreq, unit=args.unit, loop=True
+        ) as chain:
+            dashboard_demo.show(chain, int(args.port), browser=not args.no_browser)
     else:
-        with started_chain(programme, tour_level, sfreq=args.sfreq, unit=args.unit, loop=False) as chain:
+        with started_chain(playback, tour_level, sfreq=args.sfreq, unit=args.unit, loop=False) as chain:
             give_tour(chain, as_json=args.json)
     return 0

@@ -17,7 +17,7 @@ from stresswave_host.history.store import History
 from stresswave_host.history.summaries import daily_totals
 from stresswave_host.sittings import options
 from stresswave_host.sittings.erasing import erase_wearer
-from stresswave_host.sittings.library import Wearer, known_wearers
+from stresswave_host.sittings.wearers import Wearer, known_wearers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

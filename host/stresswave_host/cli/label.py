@@ -14,11 +14,11 @@ from stresswave_host.datasets.manifest import Segment, write_manifest
 from stresswave_host.labelling.body import MIN_TRIAL_S
 from stresswave_host.labelling.effect import PROTOCOLS, cleaning_effect
 from stresswave_host.labelling.features import FEATURES
-from stresswave_host.labelling.ledger import ledger_text
 from stresswave_host.labelling.page import review_page
 from stresswave_host.labelling.ratings import read_ratings
 from stresswave_host.labelling.review import read_review
 from stresswave_host.labelling.stages import Labelling, judge
+from stresswave_host.labelling.trial_table import ledger_text
 from stresswave_host.labelling.trials import TRIAL_S, load_trials
 from stresswave_host.labelling.wording import summary_rows
 from stresswave_host.labelling.wristbands import read_wristbands
@@ -139,7 +139,7 @@ def _outputs(out: Path, inputs: Sequence[Path | None]) -> tuple[Path, Path, Path
 
 
 def _explain_unjudged(labelling: Labelling) -> None:
-    unjudged = [verdict.trial for verdict in labelling.verdicts if not verdict.opinion]
+    unjudged = [verdict.trial for verdict in labelling.verdicts if not verdict.body_label]
     if n_short := sum(trial.end_s - trial.start_s < MIN_TRIAL_S for trial in unjudged):
         _log.warning("%d trials are under %g s, too short for body signals.", n_short, MIN_TRIAL_S)
     if n_measured := sum(bool(trial.body.features) for trial in unjudged):

@@ -15,8 +15,8 @@ from stresswave_host.deployment.report import report
 from stresswave_host.deployment.rollout import DEPLOYED
 from stresswave_host.sittings import options
 from stresswave_host.sittings.comparison import BETTER, Comparison
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.retraining import retrain
+from stresswave_host.sittings.wearers import Wearer
 
 _log = logging.getLogger(__name__)
 

@@ -21,12 +21,12 @@ from stresswave.runtime.stopping import interrupt_on_signals
 from stresswave_host.deployment import Fleet
 from stresswave_host.history.store import History
 from stresswave_host.sittings import options
-from stresswave_host.sittings.conductor import CONSENT, Conductor
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.manifests import MANIFEST
 from stresswave_host.sittings.plan import TASKS, task_plan
 from stresswave_host.sittings.readiness import FIT_WINDOWS, fits, obstacle
+from stresswave_host.sittings.runner import CONSENT, SittingRunner
 from stresswave_host.sittings.terminal import TerminalPresenter
+from stresswave_host.sittings.wearers import Wearer
 
 _REPORT_WAIT_S = 5.0
 _FIT_WAIT_S = 120.0
@@ -58,23 +58,23 @@ def run(args: argparse.Namespace) -> int:
         health = _await_ready(client, device)
         if not args.skip_fit_check:
             _check_fit(client, console)
-        conductor = Conductor(wearer, fleet.device(device, timeout_s=8.0), health, args.task, plan)
-        threading.Thread(target=_relay, args=(client, conductor), daemon=True).start()
-        presenter = TerminalPresenter(conductor, console, asking=asking)
+        runner = SittingRunner(wearer, fleet.device(device, timeout_s=8.0), health, args.task, plan)
+        threading.Thread(target=_relay, args=(client, runner), daemon=True).start()
+        presenter = TerminalPresenter(runner, console, asking=asking)
         interrupt_on_signals()
         try:
             history.set_wearer(device, wearer.name)
             presenter.run()
         except (KeyboardInterrupt, EOFError):
-            conductor.stop(time.monotonic())
+            runner.stop(time.monotonic())
         finally:
-            conductor.stop(why="The sitting failed. What was recorded is kept.")
+            runner.stop(why="The sitting failed. What was recorded is kept.")
             with suppress(OSError):  # The terminal may have gone.
                 console.print("Fetching the recording.")
-            conductor.wait()
+            runner.wait()
         presenter.tell_notes()
 
-    summary, manifest = conductor.journal.summary(), wearer.sitting_folder(conductor.journal.id) / MANIFEST
+    summary, manifest = runner.journal.summary(), wearer.sitting_folder(runner.journal.id) / MANIFEST
     if args.json:
         print(json.dumps({**summary, "manifest": str(manifest) if summary["fetched"] else None}))
     if not summary["fetched"]:
@@ -129,6 +129,6 @@ def _check_fit(client: Client, console: Console) -> None:
                 console.print(Text(shown := line))
 
 
-def _relay(client: Client, conductor: Conductor) -> None:
+def _relay(client: Client, runner: SittingRunner) -> None:
     for event in client:
-        conductor.observe(event)
+        runner.observe(event)

@@ -13,12 +13,12 @@ from aiohttp.typedefs import Handler
 from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt import payloads
 from stresswave_host.dashboard.feed import Feed
-from stresswave_host.dashboard.live import LiveBoard
+from stresswave_host.dashboard.jobs import Jobs
+from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.dashboard.settings import Settings
-from stresswave_host.dashboard.studio import Studio
 from stresswave_host.history.store import History
-from stresswave_host.sittings.conductor import OutOfTurn
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.runner import OutOfTurn
+from stresswave_host.sittings.wearers import Wearer
 
 _T = TypeVar("_T")
 _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false", dict: "an object"}
@@ -27,9 +27,9 @@ _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or 
 @dataclass(frozen=True)
 class Parts:
     settings: Settings
-    board: LiveBoard
+    board: LiveDevices
     history: History
-    studio: Studio
+    jobs: Jobs
     feed: Feed
 
 

@@ -9,7 +9,7 @@ from typing import Self
 
 from stresswave.client import Broker, Client, Event, State
 from stresswave.errors import StresswaveError
-from stresswave_host.dashboard.live import LiveBoard
+from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.history.store import History
 
 _WRITE_EVERY_S = 0.5
@@ -24,7 +24,7 @@ class Feed:
     def __init__(
         self,
         broker: Broker,
-        board: LiveBoard,
+        board: LiveDevices,
         history: History,
         keep_days: float,
         observe: Callable[[Event], None],

@@ -36,7 +36,7 @@ class _Device:
     traces: tuple[tuple[str, ...], float, NDArray[np.float32]] | None = None
 
 
-class LiveBoard:
+class LiveDevices:
     """One thread feeds it while others read. When it is full, a new device replaces one that is not live."""
 
     def __init__(self) -> None:

@@ -17,10 +17,10 @@ from stresswave.runtime.stopping import stop_signals
 from stresswave_host.dashboard.api import PARTS, Parts, errors_as_json
 from stresswave_host.dashboard.feed import Feed
 from stresswave_host.dashboard.guard import add_headers, guard, is_loopback
-from stresswave_host.dashboard.live import LiveBoard
+from stresswave_host.dashboard.jobs import Jobs
+from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.dashboard.routes import TABLES
 from stresswave_host.dashboard.settings import Settings
-from stresswave_host.dashboard.studio import Studio
 from stresswave_host.history.store import History
 
 _STATIC = Path(__file__).parent / "static"
@@ -57,10 +57,10 @@ async def _page(_: web.Request) -> web.FileResponse:
 
 @contextmanager
 def _running_parts(settings: Settings) -> Iterator[Parts]:
-    board, history = LiveBoard(), History(settings.data_dir)
-    studio = Studio(settings, board, history)
-    with Feed(settings.broker, board, history, settings.keep_days, studio.observe) as feed, studio:
-        yield Parts(settings, board, history, studio, feed)
+    board, history = LiveDevices(), History(settings.data_dir)
+    jobs = Jobs(settings, board, history)
+    with Feed(settings.broker, board, history, settings.keep_days, jobs.observe) as feed, jobs:
+        yield Parts(settings, board, history, jobs, feed)
 
 
 async def _until_stopped(parts: Parts, listener: socket.socket, on_ready: Callable[[], None]) -> None:

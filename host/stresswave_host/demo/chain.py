@@ -9,7 +9,7 @@ from pathlib import Path
 from stresswave.client import Client
 from stresswave_host.demo.broker import embedded_broker
 from stresswave_host.demo.edge import DEVICE, EdgeProcess
-from stresswave_host.demo.programme import Programme
+from stresswave_host.demo.playback import DemoPlayback
 from stresswave_host.simulators import Simulator, simulate
 
 
@@ -20,13 +20,13 @@ class Chain:
     folder: Path
     broker_url: str
     amplifier: Simulator
-    programme: Programme
+    playback: DemoPlayback
 
     def subscriber(self) -> Client:
         return Client(self.broker_url, DEVICE)
 
     def edge_arguments(self) -> list[str]:
-        channels, baseline_s = ",".join(self.amplifier.channels), f"{self.programme.baseline_s:g}"
+        channels, baseline_s = ",".join(self.amplifier.channels), f"{self.playback.baseline_s:g}"
         source = ["--source", self.amplifier.source, "--channels", channels]
         return [*source, "--baseline-seconds", baseline_s, "--mqtt", self.broker_url]
 
@@ -36,7 +36,7 @@ class Chain:
 
 @contextmanager
 def started_chain(
-    programme: Programme,
+    playback: DemoPlayback,
     level: Callable[[float], float],
     *,
     sfreq: float | None,
@@ -46,9 +46,9 @@ def started_chain(
     """The amplifier and the broker. The amplifier plays once the edge process asks it to."""
     amplifier = simulate(
         "cyton",
-        programme.recording,
-        channels=programme.channels,
-        speed=programme.speed,
+        playback.recording,
+        channels=playback.channels,
+        speed=playback.speed,
         level=level,
         sfreq=sfreq,
         unit=unit,
@@ -59,4 +59,4 @@ def started_chain(
         embedded_broker() as url,
         amplifier,
     ):
-        yield Chain(Path(folder), url, amplifier, programme)
+        yield Chain(Path(folder), url, amplifier, playback)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.model import Model, views
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.evaluation.metrics import summarise
 from stresswave_host.evaluation.predictions import Predictions, predict
@@ -19,7 +19,7 @@ from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, check_both_classes, load_corpus
 from stresswave_host.training.examples import MIN_WINDOWS, gather, has_both_classes
 from stresswave_host.training.extraction import Extraction
-from stresswave_host.training.heads import fit_head
+from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import Recipe
 from stresswave_host.training.rests import Rests, find_rests
 from stresswave_host.training.train import PARALLEL_FROM_ROWS
@@ -35,7 +35,7 @@ class Evaluation:
 
     protocol: str
     recipe: str
-    tests: list[tuple[Head, NDArray[np.bool_]]]
+    tests: list[tuple[Predictor, NDArray[np.bool_]]]
     rests: Rests | None
     predictions: Predictions
 
@@ -62,7 +62,7 @@ def evaluate(
     heavy = sum(int(fold.train.sum()) for fold in folds) >= 4 * PARALLEL_FROM_ROWS
     specs = run_all(_fit_fold, jobs, f"Evaluating ({protocol})", parallel=heavy)
     tests = [
-        (Head(spec), fold.test & (rests.after if rests else True))
+        (Predictor(spec), fold.test & (rests.after if rests else True))
         for spec, fold in zip(specs, folds, strict=True)
     ]
     return _scored(protocol, recipe.name, corpus, tests, rests, rejected)
@@ -83,14 +83,17 @@ def evaluate_model(
     With `baseline_s` 0 its no-baseline classifier is scored. The caller keeps its training data out.
     """
     check_both_classes(segments)
-    head = next((head for head in model.heads if head.needs_baseline == bool(baseline_s)), model.heads[0])
+    predictor = next(
+        (predictor for predictor in model.heads if predictor.needs_baseline == bool(baseline_s)),
+        model.heads[0],
+    )
     given = None if channels is None else tuple(channels)
     corpus = load_corpus(
-        segments, Extraction(model.signal, (head.plan,), read_channels=given, sfreq=sfreq, unit=unit)
+        segments, Extraction(model.signal, (predictor.plan,), read_channels=given, sfreq=sfreq, unit=unit)
     )
-    rests = _rests(corpus, baseline_s) if baseline_s or head.needs_baseline else None
+    rests = _rests(corpus, baseline_s) if baseline_s or predictor.needs_baseline else None
     chosen = np.array([scored is None or segment in scored for segment in segments])[corpus.segment]
-    tests = [(head, chosen & (rests.after if rests else True))]
+    tests = [(predictor, chosen & (rests.after if rests else True))]
     rejected = chosen & (rests.stranded if rests else False)
     return _scored("baseline" if rests else "new", f"model {model.id}", corpus, tests, rests, rejected)
 
@@ -134,7 +137,9 @@ def _too_little(protocol: str, corpus: Corpus, fold: Fold) -> str:
 
 
 def _fit_fold(recipe: Recipe, corpus: Corpus, rows: NDArray[np.bool_], rests: Rests | None) -> dict[str, Any]:
-    return fit_head(recipe, gather(corpus, rows, recipe.baseline_view if rests else views.ABSOLUTE, rests))
+    return fit_predictor(
+        recipe, gather(corpus, rows, recipe.baseline_view if rests else views.ABSOLUTE, rests)
+    )
 
 
 def _with_shuffled_labels(corpus: Corpus) -> Corpus:
@@ -158,7 +163,7 @@ def _scored(
     protocol: str,
     name: str,
     corpus: Corpus,
-    tests: list[tuple[Head, NDArray[np.bool_]]],
+    tests: list[tuple[Predictor, NDArray[np.bool_]]],
     rests: Rests | None,
     rejected: NDArray[np.bool_],
 ) -> Evaluation:

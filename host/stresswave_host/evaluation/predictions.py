@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from stresswave.decision.smoothing import Smoother
 from stresswave.decision.states import POOR_SIGNAL
-from stresswave.model.head import Head, Reader, Score
+from stresswave.model.predictor import Predictor, Score, WindowScorer
 from stresswave.signal import WINDOW_S
 from stresswave_host.training.corpus import Corpus
 from stresswave_host.training.rests import Rests
 
-_Scores = dict[int, tuple[Head, Score] | None]
+_Scores = dict[int, tuple[Predictor, Score] | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,30 +37,30 @@ class Predictions:
 
 def predict(
     corpus: Corpus,
-    tests: Sequence[tuple[Head, NDArray[np.bool_]]],
+    tests: Sequence[tuple[Predictor, NDArray[np.bool_]]],
     rests: Rests | None = None,
     *,
     rested: Corpus | None = None,
     joined: bool = False,
     rejected: NDArray[np.bool_] | None = None,
 ) -> Predictions:
-    """Each head scores its rows. Smoothing starts anew in each segment.
+    """Each predictor scores its rows. Smoothing starts anew in each segment.
 
     With `joined`, a sitting's segments follow each other with no break, so a change of state takes time
     to show. `rested` is a twin of the corpus from which the baselines come. `rejected` adds rows that
     bad signal left with no classifier.
     """
     scores: _Scores = {} if rejected is None else dict.fromkeys(np.flatnonzero(rejected).tolist())
-    for head, test in tests:
+    for predictor, test in tests:
         position = {feature: index for index, feature in enumerate(corpus.plans[0].features)}
-        columns = [position[feature] for feature in head.plan.features]
+        columns = [position[feature] for feature in predictor.plan.features]
         for segment in np.unique(corpus.segment[test]):
             rows = np.flatnonzero(test & (corpus.segment == segment))
             rest = rests.rows[int(corpus.sitting[rows[0]])] if rests else rows[:0]
-            reader = Reader.after_rest(head, (rested or corpus).features[0][rest, 0][:, columns])
+            scorer = WindowScorer.after_rest(predictor, (rested or corpus).features[0][rest, 0][:, columns])
             for row in rows.tolist():
                 features = corpus.features[0][row, 0, columns]
-                scores[row] = (head, reader.score(features)) if corpus.usable[row] else None
+                scores[row] = (predictor, scorer.score(features)) if corpus.usable[row] else None
     return _smooth(corpus, scores, joined)
 
 
@@ -72,10 +72,10 @@ def _smooth(corpus: Corpus, scores: _Scores, joined: bool) -> Predictions:
     smoothers: dict[int, Smoother] = {}
     for index, row in enumerate(rows):
         if scored := scores[row]:
-            head, score = scored
+            predictor, score = scored
             t = index * WINDOW_S if joined else float(corpus.t[row])
             smoother = smoothers.setdefault(int(streams[row]), Smoother())
-            verdict = smoother.step(t, score, head.calibration, blink=bool(corpus.blink[row]))
+            verdict = smoother.step(t, score, predictor.calibration, blink=bool(corpus.blink[row]))
             p_window[index], p_stress[index], states[index] = (
                 verdict.p_window,
                 verdict.p_stress,

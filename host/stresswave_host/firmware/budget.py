@@ -34,15 +34,15 @@ def check_fits(model: Model) -> None:
 
 
 def _excess(model: Model) -> str | None:
-    families = (feature.family for head in model.heads for feature in head.plan.features)
+    families = (feature.family for predictor in model.heads for feature in predictor.plan.features)
     if reason := signal_excess(len(model.channels), model.signal, families):
         return reason
-    if any(head.channels != model.channels for head in model.heads):
+    if any(predictor.channels != model.channels for predictor in model.heads):
         return "it has classifiers for failed electrodes"
-    for head in model.heads:
-        classifier = head.spec["classifier"]
+    for predictor in model.heads:
+        classifier = predictor.spec["classifier"]
         if classifier["kind"] != "m2cgen" or len(classifier["source"]) > MAX_CODE_BYTES:
             return f"its classifier is not m2cgen code of up to {MAX_CODE_BYTES} bytes"
-        if head.n_inputs > MAX_INPUTS:
-            return f"its classifier has {head.n_inputs} inputs and the limit is {MAX_INPUTS}"
+        if predictor.n_inputs > MAX_INPUTS:
+            return f"its classifier has {predictor.n_inputs} inputs and the limit is {MAX_INPUTS}"
     return None

@@ -10,7 +10,7 @@ from stresswave.channels import site_key
 from stresswave.features import covariance, spectrum
 from stresswave.features.families import family
 from stresswave.model import Model
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.signal import UV_PER_STEP, blinks, quality
 from stresswave.signal.settings import steps
 from stresswave_host.firmware import tables
@@ -23,13 +23,16 @@ _RENAMED = ("t3", "t4", "t5", "t6")
 def model_files(model: Model) -> dict[str, str | bytes]:
     """File name -> source or data. Raises InputError if the model does not fit the board."""
     check_fits(model)
-    heads = {"baseline_head" if head.needs_baseline else "absolute_head": head for head in model.heads[::-1]}
+    predictors = {
+        "baseline_head" if predictor.needs_baseline else "absolute_head": predictor
+        for predictor in model.heads[::-1]
+    }
     shared = {
         "ID": model.id,
         "SITES": tuple(map(_spellings, model.channels)),
         "SEES_BLINKS": tuple(map(blinks.sees_blinks, model.channels)),
-        "HAS_BASELINE_HEAD": "baseline_head" in heads,
-        "HAS_ABSOLUTE_HEAD": "absolute_head" in heads,
+        "HAS_BASELINE_HEAD": "baseline_head" in predictors,
+        "HAS_ABSOLUTE_HEAD": "absolute_head" in predictors,
         **_signal_path(model),
         **_features(model),
     }
@@ -37,8 +40,8 @@ def model_files(model: Model) -> dict[str, str | bytes]:
         "model.py": assignments(shared),
         "taps.bin": tables.resampler(model.signal.high_hz),
     }
-    for name, head in heads.items():
-        files |= _head_files(name, head)
+    for name, predictor in predictors.items():
+        files |= _head_files(name, predictor)
     return files
 
 
@@ -72,7 +75,7 @@ def _signal_path(model: Model) -> dict[str, object]:
 
 def _features(model: Model) -> dict[str, object]:
     # Only `rer` has bins between whole frequencies; the rest need every fourth entry.
-    fine = any(feature.family == "rer" for head in model.heads for feature in head.plan.features)
+    fine = any(feature.family == "rer" for predictor in model.heads for feature in predictor.plan.features)
     cosine = spectrum.COSINE_Q11[:: 1 if fine else 4]
     return {
         "HAMMING": tables.unsigned(spectrum.HAMMING_Q15),
@@ -86,18 +89,23 @@ def _features(model: Model) -> dict[str, object]:
     }
 
 
-def _head_files(name: str, head: Head) -> dict[str, str | bytes]:
-    families = tuple(dict.fromkeys(feature.family for feature in head.plan.features))
-    computed = [feature for each in families for feature in family(each).features(head.channels)]
+def _head_files(name: str, predictor: Predictor) -> dict[str, str | bytes]:
+    families = tuple(dict.fromkeys(feature.family for feature in predictor.plan.features))
+    computed = [feature for each in families for feature in family(each).features(predictor.channels)]
     hoisted = _Hoisted()
-    code = ast.unparse(hoisted.visit(ast.parse(head.spec["classifier"]["source"])))
-    vectors = [head.usual_spread, head.scaling.centre, head.scaling.gain, np.array(hoisted.numbers)]
+    code = ast.unparse(hoisted.visit(ast.parse(predictor.spec["classifier"]["source"])))
+    vectors = [
+        predictor.usual_spread,
+        predictor.scaling.centre,
+        predictor.scaling.gain,
+        np.array(hoisted.numbers),
+    ]
     values = {
         "FAMILIES": families,
-        "ORDER": bytes(computed.index(feature) for feature in head.plan.features),
-        "VIEW": head.view,
-        "LIMIT": head.scaling.limit,
-        "CALIBRATION": astuple(head.calibration),
+        "ORDER": bytes(computed.index(feature) for feature in predictor.plan.features),
+        "VIEW": predictor.view,
+        "LIMIT": predictor.scaling.limit,
+        "CALIBRATION": astuple(predictor.calibration),
     }
     module = (
         f"from {PACKAGE}.signal.buffers import read_floats\n"

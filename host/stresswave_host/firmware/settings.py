@@ -43,7 +43,7 @@ def _check_standalone(path: Path, channels: list[str], baseline_s: int, model: M
             f"{', '.join(channels)}. Change them, "
             "or give a --model from `stresswave train --target micropython`."
         ) from None
-    if not baseline_s and all(head.needs_baseline for head in model.heads):
+    if not baseline_s and all(predictor.needs_baseline for predictor in model.heads):
         raise InputError(f"The model {model.id} needs a baseline. Set baseline_seconds in {path} above 0.")
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.model import views
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave.signal import WINDOW_S
 from stresswave_host.evaluation.metrics import recalls
 from stresswave_host.evaluation.predictions import predict
@@ -21,7 +21,7 @@ from stresswave_host.labelling.trials import Trial
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus
 from stresswave_host.training.examples import gather
-from stresswave_host.training.heads import fit_head
+from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import Recipe
 from stresswave_host.training.rests import Rests, find_rests
 
@@ -61,7 +61,9 @@ def cleaning_effect(
 
     of_people: dict[str, Values] = {}
     for condition in CONDITIONS:
-        tests = [(Head(spec[condition]), fold.test & scored) for spec, fold in zip(specs, folds, strict=True)]
+        tests = [
+            (Predictor(spec[condition]), fold.test & scored) for spec, fold in zip(specs, folds, strict=True)
+        ]
         predictions = predict(corpus, tests, rests)
         both = recalls(predictions, predictions.p_window).mean(axis=1)
         of_people[condition] = both[~np.isnan(both)]
@@ -108,7 +110,9 @@ def _fit_fold(
     left_out = {"as_given": [], "cleaned": dropped, "random": _as_many(dropped, trials, seed)}
     view = recipe.baseline_view if rests else views.ABSOLUTE
     return {
-        condition: fit_head(recipe, gather(corpus, train & windows_outside(corpus, without), view, rests))
+        condition: fit_predictor(
+            recipe, gather(corpus, train & windows_outside(corpus, without), view, rests)
+        )
         for condition, without in left_out.items()
     }
 

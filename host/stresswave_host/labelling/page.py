@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from stresswave_host.labelling import review
-from stresswave_host.labelling.ledger import csv_line, place_of
 from stresswave_host.labelling.plots import HEIGHT, Plot, plots_of_person
 from stresswave_host.labelling.scores import UNDECIDED
 from stresswave_host.labelling.stages import Verdict
+from stresswave_host.labelling.trial_table import csv_line, place_of
 from stresswave_host.labelling.wording import summary_rows
 from stresswave_host.pages import Section, render_page
 
@@ -65,10 +65,15 @@ def _sections(summary: Mapping[str, Any]) -> list[Section]:
 
 
 def _row(verdict: Verdict, plots: list[Plot], folder: Path) -> dict[str, Any]:
-    trial, opinion, choice, objection = verdict.trial, verdict.opinion, verdict.choice, verdict.objection
+    trial, body_label, choice, objection = (
+        verdict.trial,
+        verdict.body_label,
+        verdict.choice,
+        verdict.objection,
+    )
     evidence = [f"Rated {verdict.rating}"] if verdict.rating else []
-    if opinion:
-        evidence.append(f"Body: {opinion.says or UNDECIDED} (stress {opinion.p_stress:.2f})")
+    if body_label:
+        evidence.append(f"Body: {body_label.says or UNDECIDED} (stress {body_label.p_stress:.2f})")
     return {
         "label": trial.segment.label,
         "name": f"{trial.segment.path.name}, {trial.start_s:.0f}–{trial.end_s:.0f} s",

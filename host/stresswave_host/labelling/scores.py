@@ -1,4 +1,4 @@
-"""How well the body signals' opinions agree with the labels."""
+"""How well the classes that the body signals give agree with the labels."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stresswave_host.datasets.segment import LABELS
-from stresswave_host.labelling.opinions import Opinion
+from stresswave_host.labelling.body_labels import BodyLabel
 from stresswave_host.labelling.traces import Values
 from stresswave_host.labelling.trials import Trial
 
@@ -15,21 +15,23 @@ UNDECIDED = "undecided"
 _N_RESAMPLES = 2000
 
 
-def agreement(trials: Sequence[Trial], opinions: Sequence[Opinion | None]) -> dict[str, Any] | None:
+def agreement(trials: Sequence[Trial], body_labels: Sequence[BodyLabel | None]) -> dict[str, Any] | None:
     """None unless both classes were judged. People count equally, and an unjudged trial as a coin toss."""
-    judged = [(trial, opinion) for trial, opinion in zip(trials, opinions, strict=True) if opinion]
+    judged = [
+        (trial, body_label) for trial, body_label in zip(trials, body_labels, strict=True) if body_label
+    ]
     if {trial.segment.label for trial, _ in judged} != set(LABELS):
         return None
     credits: dict[str, tuple[list[float], list[float]]] = {}
-    for trial, opinion in zip(trials, opinions, strict=True):
+    for trial, body_label in zip(trials, body_labels, strict=True):
         k = LABELS.index(trial.segment.label)
-        lead = opinion.probabilities[k] - opinion.probabilities[1 - k] if opinion else 0.0
+        lead = body_label.probabilities[k] - body_label.probabilities[1 - k] if body_label else 0.0
         credit = float(np.sign(lead) + 1) / 2
         credits.setdefault(trial.segment.subject, ([], []))[k].append(credit)
     people = np.array([np.mean([np.mean(own) for own in both]) for both in credits.values() if all(both)])
     confusion = {label: dict.fromkeys((*LABELS, UNDECIDED), 0) for label in LABELS}
-    for trial, opinion in judged:
-        confusion[trial.segment.label][opinion.says or UNDECIDED] += 1
+    for trial, body_label in judged:
+        confusion[trial.segment.label][body_label.says or UNDECIDED] += 1
     return {
         "balanced_accuracy": round(float(people.mean()), 4),
         "interval": bootstrap_interval(people),

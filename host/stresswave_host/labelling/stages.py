@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from stresswave_host.datasets.manifest import Segment
+from stresswave_host.labelling.body_labels import BodyLabel, ask_body
 from stresswave_host.labelling.features import FEATURES
-from stresswave_host.labelling.opinions import Opinion, ask_body
 from stresswave_host.labelling.ratings import Rating
 from stresswave_host.labelling.review import Choice
 from stresswave_host.labelling.scores import agreement
@@ -28,7 +28,7 @@ class Verdict:
     trial: Trial
     rating: Rating | None = None
     choice: Choice | None = None
-    opinion: Opinion | None = None
+    body_label: BodyLabel | None = None
 
     @property
     def drop(self) -> Drop | None:
@@ -43,12 +43,12 @@ class Verdict:
         label = self.trial.segment.label
         if self.rating and self.rating.says not in (None, label):
             return Drop(RATING, f"Labelled {label}, but the wearer rated it {self.rating}")
-        if self.opinion and self.opinion.says not in (None, label):
-            signals = ", ".join(self.opinion.signals).replace("_", " ")
+        if self.body_label and self.body_label.says not in (None, label):
+            signals = ", ".join(self.body_label.signals).replace("_", " ")
             return Drop(
                 BODY,
-                f"Labelled {label}, but the body ({signals}) says {self.opinion.says} "
-                f"with probability {self.opinion.probabilities.max():.2f}",
+                f"Labelled {label}, but the body ({signals}) says {self.body_label.says} "
+                f"with probability {self.body_label.probabilities.max():.2f}",
             )
         return None
 
@@ -71,9 +71,9 @@ class Labelling:
         seen = {
             RATING: sum(verdict.rating is not None for verdict in verdicts),
             REVIEW: sum(verdict.choice is not None for verdict in verdicts),
-            BODY: sum(verdict.opinion is not None for verdict in verdicts),
+            BODY: sum(verdict.body_label is not None for verdict in verdicts),
         }
-        scores = agreement(trials, [verdict.opinion for verdict in verdicts])
+        scores = agreement(trials, [verdict.body_label for verdict in verdicts])
         return {
             "n_people": len({trial.segment.subject for trial in trials}),
             "n_trials": len(trials),
@@ -94,8 +94,10 @@ def judge(
     """The SVM learns from the trials that pass the first two stages."""
     nothing = [None] * len(trials)
     verdicts = [Verdict(*each) for each in zip(trials, ratings or nothing, choices or nothing, strict=True)]
-    opinions = ask_body(trials, trusted=[not verdict.drop for verdict in verdicts], signals=signals)
+    body_labels = ask_body(trials, trusted=[not verdict.drop for verdict in verdicts], signals=signals)
     return Labelling(
-        tuple(replace(each, opinion=said) for each, said in zip(verdicts, opinions.of_trials, strict=True)),
-        opinions.held_out,
+        tuple(
+            replace(each, body_label=said) for each, said in zip(verdicts, body_labels.of_trials, strict=True)
+        ),
+        body_labels.held_out,
     )

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from stresswave_host.labelling.body_labels import PEOPLE
 from stresswave_host.labelling.effect import CONDITIONS
-from stresswave_host.labelling.opinions import PEOPLE
 from stresswave_host.labelling.stages import BODY, RATING, REVIEW
 
 _STAGES = {

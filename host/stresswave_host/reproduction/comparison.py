@@ -11,10 +11,10 @@ from stresswave.errors import InputError
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.reproduction import published
 from stresswave_host.reproduction.corpora import load_corpora
+from stresswave_host.reproduction.example_windows import ExampleWindows, example_windows
 from stresswave_host.reproduction.findings import Finding, findings, group_summary
 from stresswave_host.reproduction.neighbour_grid import Grid, neighbour_grid
 from stresswave_host.reproduction.runs import Results, run_missing
-from stresswave_host.reproduction.specimens import Specimens, specimens
 from stresswave_host.reproduction.store import Store
 from stresswave_host.training.corpus import check_both_classes
 from stresswave_host.training.examples import MIN_WINDOWS, has_both_classes
@@ -31,7 +31,7 @@ class Comparison:
     grid: Grid
     findings: list[Finding]
     groups: dict[str, dict[str, list[float]]]
-    specimens: Specimens
+    example_windows: ExampleWindows
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -77,7 +77,7 @@ def compare(
         neighbour_grid(forehead),
         findings(corpora),
         group_summary(forehead),
-        specimens(whole, options, store),
+        example_windows(whole, options, store),
     )
 
 

@@ -10,8 +10,8 @@ from stresswave.features.papers.bispectrum import bispectrum
 from stresswave.features.papers.correlation_dimension import correlation_dimension
 from stresswave_host.pages import BLUE, GREY, ORANGE, new_figure
 from stresswave_host.reproduction import published
+from stresswave_host.reproduction.example_windows import ExampleWindows
 from stresswave_host.reproduction.runs import RECIPES, Results, Run
-from stresswave_host.reproduction.specimens import Specimens
 
 DELAY = 6
 
@@ -44,10 +44,10 @@ def accuracies(results: Results) -> Figure:
     return figure
 
 
-def bispectra(specimens: Specimens) -> Figure:
+def bispectra(example_windows: ExampleWindows) -> Figure:
     figure = Figure((9, 4.2), layout="constrained")
     planes = []
-    for windows in (specimens.calm, specimens.stress):
+    for windows in (example_windows.calm, example_windows.stress):
         half = np.median(bispectrum(windows), axis=0)[1 : _SHOWN_HZ + 1, 1 : _SHOWN_HZ + 1]
         planes.append(np.log10(np.maximum(np.maximum(half, half.T), 1e-6)))
     levels, hz = np.max(planes) + np.linspace(-3, 0, 13), np.arange(1, _SHOWN_HZ + 1)
@@ -63,21 +63,23 @@ def bispectra(specimens: Specimens) -> Figure:
     return figure
 
 
-def portraits(specimens: Specimens) -> Figure:
+def portraits(example_windows: ExampleWindows) -> Figure:
     figure = Figure((4.4, 2.8), layout="constrained")
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     for axes, (name, colour) in zip(panels, _CLASSES.items(), strict=True):
-        window = getattr(specimens, name)[0]
+        window = getattr(example_windows, name)[0]
         axes.plot(window[:-DELAY], window[DELAY:], color=colour, linewidth=0.6)
         axes.set(title=name, xlabel="x(t), µV", aspect="equal")
     panels[0].set_ylabel(f"x(t + {DELAY} samples), µV")
     return figure
 
 
-def dimensions(specimens: Specimens) -> Figure:
+def dimensions(example_windows: ExampleWindows) -> Figure:
     figure, axes = new_figure(4.4, 3.2)
     for (name, colour), marker in zip(_CLASSES.items(), "os", strict=True):
-        means = [correlation_dimension(getattr(specimens, name), each, DELAY).mean() for each in _DIMENSIONS]
+        means = [
+            correlation_dimension(getattr(example_windows, name), each, DELAY).mean() for each in _DIMENSIONS
+        ]
         axes.plot(_DIMENSIONS, means, marker=marker, color=colour, label=name)
     axes.plot(_DIMENSIONS, _DIMENSIONS, ":", color=GREY, label="fills the space")
     axes.set(xlabel="Embedding dimension", ylabel="D2")

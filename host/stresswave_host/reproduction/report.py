@@ -70,28 +70,26 @@ def _neighbours(comparison: Comparison) -> list[Section]:
 
 
 def _signal(comparison: Comparison) -> list[Section]:
-    specimens = comparison.specimens
-    windows = (
-        f"{len(specimens.calm)} calm and {len(specimens.stress)} stressed windows of {specimens.channel}"
-    )
+    examples = comparison.example_windows
+    windows = f"{len(examples.calm)} calm and {len(examples.stress)} stressed windows of {examples.channel}"
     sections = [
         Section(
             "Bispectrum",
             f"The median magnitude of the indirect estimate over {windows}. White lines bound the 15 "
             "regions, which are mirrored in the diagonal.",
-            figures.bispectra(specimens),
+            figures.bispectra(examples),
         ),
         Section(
             "Phase portraits",
-            f"One 2 s window of {specimens.channel} from each class.",
-            figures.portraits(specimens),
+            f"One 2 s window of {examples.channel} from each class.",
+            figures.portraits(examples),
             narrow=True,
         ),
         Section(
             "D2 against embedding dimension",
             "The papers see D2 level off from dimension 7. A 2 s window has so few points that any "
             "dimension above about 5 comes out too low, so a bend here is no proof of chaos.",
-            figures.dimensions(specimens),
+            figures.dimensions(examples),
             narrow=True,
         ),
     ]

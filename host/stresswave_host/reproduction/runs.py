@@ -115,5 +115,7 @@ def _run(run: Run, corpus: Corpus, store: Store, quick: bool) -> dict[str, Any]:
     return {
         **{key: summary[key] for key in _KEPT},
         "n_features": len(corpus.plans[0].features),
-        "n_selected": round(float(np.mean([len(head.plan.features) for head, _ in evaluation.tests]))),
+        "n_selected": round(
+            float(np.mean([len(predictor.plan.features) for predictor, _ in evaluation.tests]))
+        ),
     }

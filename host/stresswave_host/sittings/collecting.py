@@ -9,8 +9,8 @@ from stresswave.recordings import read
 from stresswave.signal import WINDOW_S
 from stresswave_host.deployment import RemoteDevice
 from stresswave_host.sittings.journal import Journal, Note, Span, Take
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.manifests import write_tables
+from stresswave_host.sittings.wearers import Wearer
 
 MIN_SPAN_S = 2 * WINDOW_S
 """Wherever it starts, this holds one of the device's windows."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.wearers import Wearer
 
 FORMAT = 1
 BETTER, NO_BETTER, WORSE = "better", "no_better", "worse"

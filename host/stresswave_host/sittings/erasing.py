@@ -8,7 +8,7 @@ from stresswave.errors import StresswaveError
 from stresswave_host.deployment import Fleet
 from stresswave_host.history.selection import Selection
 from stresswave_host.history.store import History
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.wearers import Wearer
 
 
 @dataclass(frozen=True)

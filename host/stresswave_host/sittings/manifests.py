@@ -9,8 +9,8 @@ from pathlib import Path
 from stresswave.files import write_atomically
 from stresswave_host.datasets.manifest import Segment, write_manifest
 from stresswave_host.sittings.journal import Journal, Take
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.plan import CALM, STRESS
+from stresswave_host.sittings.wearers import Wearer
 
 MANIFEST = "manifest.csv"
 RATINGS = "ratings.csv"

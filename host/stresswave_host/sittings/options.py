@@ -8,8 +8,8 @@ from pathlib import Path
 from stresswave.argument_types import number
 from stresswave.mqtt.options import broker_from
 from stresswave_host.deployment import Fleet
-from stresswave_host.sittings.library import default_data_dir
 from stresswave_host.sittings.plan import Timing
+from stresswave_host.sittings.wearers import default_data_dir
 
 
 def add_data_argument(parser: argparse.ArgumentParser) -> None:

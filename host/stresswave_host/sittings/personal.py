@@ -43,7 +43,10 @@ class Trainer:
             recipe = replace(self._recipe, fallbacks=False) if for_scoring else self._recipe
             return train_model(segments, recipe, card=card)
         if for_scoring:
-            base = replace(base, heads=tuple(head for head in base.heads if head.channels == base.channels))
+            base = replace(
+                base,
+                heads=tuple(predictor for predictor in base.heads if predictor.channels == base.channels),
+            )
         return adapt_model(base, segments, card=card)
 
     def play(self, held_out: Round, current: Model) -> RoundResult:

@@ -12,10 +12,10 @@ from stresswave_host.sittings.collecting import collect
 from stresswave_host.sittings.comparison import Comparison, RoundResult
 from stresswave_host.sittings.holdout import make_rounds
 from stresswave_host.sittings.journal import Journal
-from stresswave_host.sittings.library import Wearer, recorded_wearers
 from stresswave_host.sittings.manifests import Stretch, stretches, write_tables
 from stresswave_host.sittings.personal import Trainer
 from stresswave_host.sittings.plan import CALM, STRESS
+from stresswave_host.sittings.wearers import Wearer, recorded_wearers
 
 Progress = Callable[[str, float], None]
 """Takes what is being done, and the share of the whole that is done."""

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from stresswave_host.sittings.conductor import RATING, READY, Conductor, OutOfTurn
 from stresswave_host.sittings.plan import Block, Cue
+from stresswave_host.sittings.runner import RATING, READY, OutOfTurn, SittingRunner
 
 _BEAT_S = 1.0
 
@@ -16,31 +16,31 @@ _BEAT_S = 1.0
 class TerminalPresenter:
     """Unless `asking`, it goes from block to block by itself and takes no ratings."""
 
-    def __init__(self, conductor: Conductor, console: Console, *, asking: bool) -> None:
-        self._conductor, self._console, self._asking = conductor, console, asking
+    def __init__(self, runner: SittingRunner, console: Console, *, asking: bool) -> None:
+        self._runner, self._console, self._asking = runner, console, asking
         self._notes_told = 0
 
     def run(self) -> None:
-        conductor = self._conductor
-        while conductor.phase in (READY, RATING):
-            index = conductor.position
+        runner = self._runner
+        while runner.phase in (READY, RATING):
+            index = runner.position
             try:
-                if conductor.phase == READY:
+                if runner.phase == READY:
                     self._introduce(index)
                     self._play(index)
                 self._rate(index)
             except OutOfTurn:
-                pass  # The process was suspended. The conductor has noted what became of the block.
+                pass  # The process was suspended. The runner has noted what became of the block.
             self.tell_notes()
 
     def tell_notes(self) -> None:
-        notes = self._conductor.journal.notes
+        notes = self._runner.journal.notes
         for note in notes[self._notes_told :]:
             self._console.print(Text(note.text, "yellow"))
         self._notes_told = len(notes)
 
     def _introduce(self, index: int) -> None:
-        block, total = self._conductor.plan[index], len(self._conductor.plan)
+        block, total = self._runner.plan[index], len(self._runner.plan)
         self._console.print(
             Text(f"\nBlock {index + 1} of {total}: {block.title}, {block.duration_s:g} s", "bold")
         )
@@ -49,7 +49,7 @@ class TerminalPresenter:
             self._console.input("Press Enter to start. Ctrl+C stops, and keeps what was recorded. ")
 
     def _play(self, index: int) -> None:
-        block = self._conductor.plan[index]
+        block = self._runner.plan[index]
         with Live(console=self._console, screen=True, auto_refresh=False, transient=True) as live:
             self._draw(live, Cue(0.0))
             time.sleep(block.lead_in_s)
@@ -57,14 +57,14 @@ class TerminalPresenter:
             for number, cue in enumerate(block.cues):
                 self._hold(index, start + cue.at_s)
                 self._draw(live, cue)
-                self._conductor.shown(index, number, time.monotonic())
+                self._runner.shown(index, number, time.monotonic())
             self._hold(index, start + block.duration_s)
-            self._conductor.ended(index, time.monotonic(), complete=True)
+            self._runner.ended(index, time.monotonic(), complete=True)
 
     def _hold(self, index: int, until: float) -> None:
         while (left_s := until - time.monotonic()) > _BEAT_S:
             time.sleep(_BEAT_S / 2)
-            self._conductor.still_showing(index, time.monotonic())
+            self._runner.still_showing(index, time.monotonic())
         time.sleep(max(0.0, left_s))
 
     def _draw(self, live: Live, cue: Cue) -> None:
@@ -77,11 +77,11 @@ class TerminalPresenter:
             self._console.print(Text(f"{cue.text} (in {cue.ink})" if cue.ink else cue.text))
 
     def _rate(self, index: int) -> None:
-        block: Block = self._conductor.plan[index]
+        block: Block = self._runner.plan[index]
         answer = self._ask(block.question, range(-(10**6), 10**6)) if block.question else None
         stress = self._ask("How stressed did you feel, from 1 (not at all) to 9 (very)?", range(1, 10))
-        self._conductor.rate(index, {} if stress is None else {"stress": stress}, answer)
-        if said := self._conductor.view()["feedback"]:
+        self._runner.rate(index, {} if stress is None else {"stress": stress}, answer)
+        if said := self._runner.view()["feedback"]:
             self._console.print(Text(said))
 
     def _ask(self, question: str, allowed: range) -> int | None:

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.model import Model
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.fitting.linear import fit_from_prior
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import check_both_classes, load_corpus
 from stresswave_host.training.examples import gather
 from stresswave_host.training.extraction import Extraction
-from stresswave_host.training.heads import fit_head
+from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import assemble, training_rests
 
@@ -36,9 +36,9 @@ def adapt_model(
     `channels`, `sfreq` and `unit` say how to read the recordings; the model's channels stay as they are.
     """
     check_both_classes(segments)
-    priors = [linear_weights(head) for head in base.heads]
+    priors = [linear_weights(predictor) for predictor in base.heads]
     recipe = get_recipe("default")
-    plans = {(head.channels, head.plan.features): head.plan for head in base.heads}
+    plans = {(predictor.channels, predictor.plan.features): predictor.plan for predictor in base.heads}
     given = None if channels is None else tuple(channels)
     corpus = load_corpus(
         segments,
@@ -46,26 +46,26 @@ def adapt_model(
     )
     every_row, rests = np.ones(len(corpus.t), np.bool_), training_rests(corpus)
     jobs = []
-    for head, prior in zip(base.heads, priors, strict=True):
-        if rests or not head.needs_baseline:
-            plan = list(plans).index((head.channels, head.plan.features))
-            their_rests = rests if head.needs_baseline else None
+    for predictor, prior in zip(base.heads, priors, strict=True):
+        if rests or not predictor.needs_baseline:
+            plan = list(plans).index((predictor.channels, predictor.plan.features))
+            their_rests = rests if predictor.needs_baseline else None
             examples = gather(
-                corpus, every_row, head.view, their_rests, plan=plan, usual_spread=head.usual_spread
+                corpus, every_row, predictor.view, their_rests, plan=plan, usual_spread=predictor.usual_spread
             )
             from_prior = replace(recipe, fit=partial(fit_from_prior, prior=prior), fit_across_people=None)
-            jobs.append((from_prior, examples, head.scaling))
-    specs = run_all(fit_head, jobs, "Adapting", parallel=False)
+            jobs.append((from_prior, examples, predictor.scaling))
+    specs = run_all(fit_predictor, jobs, "Adapting", parallel=False)
     inherited = {key: base.card[key] for key in ("recipe", "credit", "caution", "target") if key in base.card}
     return assemble(corpus, specs, {**inherited, "adapted_from": base.id, **(card or {})})
 
 
-def linear_weights(head: Head) -> NDArray[np.float64]:
+def linear_weights(predictor: Predictor) -> NDArray[np.float64]:
     """The weights of a linear classifier, read from its exported code by trying each input."""
-    score = head.new_scorer()
-    offset = score([0.0] * head.n_inputs)
-    weights = np.array([score(row) - offset for row in np.eye(head.n_inputs).tolist()])
-    probes = np.random.default_rng(0).normal(size=(4, head.n_inputs))
+    score = predictor.new_scorer()
+    offset = score([0.0] * predictor.n_inputs)
+    weights = np.array([score(row) - offset for row in np.eye(predictor.n_inputs).tolist()])
+    probes = np.random.default_rng(0).normal(size=(4, predictor.n_inputs))
     if not weights.any() or not np.allclose(
         [score(row) for row in probes.tolist()], probes @ weights + offset
     ):

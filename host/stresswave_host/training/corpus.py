@@ -17,7 +17,7 @@ from stresswave_host.datasets.manifest import Segment
 from stresswave_host.parallel import run_all
 from stresswave_host.training.extraction import Extraction, SegmentWindows, extract
 from stresswave_host.training.recipes import Recipe
-from stresswave_host.training.shortfalls import check_yield
+from stresswave_host.training.unusable_lines import check_yield
 
 _PARALLEL_FROM_BYTES = 40e6
 # A classifier for the loss of each electrode costs the cube of their number, so many are given up in groups.

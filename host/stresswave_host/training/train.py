@@ -8,12 +8,12 @@ import numpy as np
 
 from stresswave.model import Model, model_from_bytes, views
 from stresswave.model.bundle import pack
-from stresswave.model.head import Head
+from stresswave.model.predictor import Predictor
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, corpus_for
 from stresswave_host.training.examples import gather, has_both_classes
-from stresswave_host.training.heads import fit_head
+from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import Recipe, get_recipe
 from stresswave_host.training.rests import Rests, find_rests
 
@@ -50,7 +50,7 @@ def train_on(corpus: Corpus, recipe: Recipe, *, card: Mapping[str, Any] | None =
 
 
 def _fit(recipe: Recipe, corpus: Corpus, view: str, rests: Rests | None, plan: int) -> dict[str, Any]:
-    return fit_head(recipe, gather(corpus, np.ones(len(corpus.t), np.bool_), view, rests, plan=plan))
+    return fit_predictor(recipe, gather(corpus, np.ones(len(corpus.t), np.bool_), view, rests, plan=plan))
 
 
 def training_rests(corpus: Corpus) -> Rests | None:
@@ -63,7 +63,7 @@ def training_rests(corpus: Corpus) -> Rests | None:
 
 
 def assemble(corpus: Corpus, specs: Sequence[Mapping[str, Any]], card: Mapping[str, Any]) -> Model:
-    """Pack the heads, and load the result as the edge will."""
+    """Pack the predictors, and load the result as the edge will."""
     used = corpus.on_grid & corpus.usable
     trained_on = {
         "people": len(corpus.subjects),
@@ -72,6 +72,9 @@ def assemble(corpus: Corpus, specs: Sequence[Mapping[str, Any]], card: Mapping[s
         "rejected_windows": int(np.count_nonzero(corpus.on_grid & ~corpus.usable)),
     }
     data = pack(
-        corpus.channels, corpus.signal, [Head(spec) for spec in specs], {**card, "trained_on": trained_on}
+        corpus.channels,
+        corpus.signal,
+        [Predictor(spec) for spec in specs],
+        {**card, "trained_on": trained_on},
     )
     return model_from_bytes(data, name="The trained model")

@@ -1,7 +1,7 @@
 import pytest
 
 from stresswave.decision.smoothing import Smoother, probability
-from stresswave.model.head import Calibration, Score
+from stresswave.model.predictor import Calibration, Score
 
 PLAIN = Calibration(1, 0, 1, 0, threshold=0.7, max_novelty=4)
 

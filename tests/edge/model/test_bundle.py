@@ -30,7 +30,7 @@ def rewritten(change_index=lambda index: None, **replaced):
 
 def test_a_loaded_model_packs_to_an_equal_bundle():
     again = model_from_bytes(pack(SMALL.channels, SMALL.signal, SMALL.heads, SMALL.card))
-    assert [head.spec for head in again.heads] == [head.spec for head in SMALL.heads]
+    assert [predictor.spec for predictor in again.heads] == [predictor.spec for predictor in SMALL.heads]
     assert (again.card, again.signal) == (SMALL.card, SMALL.signal)
 
 
@@ -77,7 +77,7 @@ def test_a_damaged_byte_is_refused_or_changes_nothing(position, flip):
         model = model_from_bytes(bytes(data))
     except InputError:
         return
-    assert [head.spec for head in model.heads] == [head.spec for head in SMALL.heads]
+    assert [predictor.spec for predictor in model.heads] == [predictor.spec for predictor in SMALL.heads]
 
 
 @pytest.mark.parametrize("wrong", [None, 3, "text", [], [[]], {}])

@@ -12,9 +12,9 @@ import pytest
 
 from rigs.eeg import FIVE, noise
 from rigs.toy_bundles import FAILS_WHEN_RUNNING, toy_bundle
-from stresswave.control import store
+from stresswave.control import model_store as store
+from stresswave.control.model_store import ModelStore
 from stresswave.control.orders import Refusal
-from stresswave.control.store import ModelStore
 from stresswave.errors import InputError, ModelError
 from stresswave.model import model_from_bytes
 from stresswave.model.bundle import bundle_id

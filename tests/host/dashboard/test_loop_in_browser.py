@@ -21,7 +21,7 @@ from stresswave.control.keys import PrivateKey, default_private_key_path
 from stresswave.recordings import read
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.simulators import simulate
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.wearers import Wearer
 
 NAME = "<i>Ada</i> =1+1"
 CLOCK_UV_PER_S = 100

@@ -7,7 +7,7 @@ from rigs.dashboard import heard
 from rigs.sittings import journal_of
 from stresswave.cli.main import main
 from stresswave_host.history.store import History
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.wearers import Wearer
 
 
 @pytest.fixture

@@ -16,8 +16,8 @@ from stresswave_host.labelling import effect
 from stresswave_host.labelling.stages import judge
 from stresswave_host.labelling.trials import load_trials
 from stresswave_host.sittings.journal import Journal, Span, Take
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.manifests import write_tables
+from stresswave_host.sittings.wearers import Wearer
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 

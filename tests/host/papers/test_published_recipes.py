@@ -66,7 +66,7 @@ def test_the_tested_person_has_no_influence_on_selection_scaling_or_classifier()
         features=(corpus.features[0] * np.where(tested, 3, 1)[:, None, None],),
     )
     (first, second), (same, other) = (
-        [head.spec for head, _ in evaluate(each, recipe, "new").tests] for each in (corpus, altered)
+        [predictor.spec for predictor, _ in evaluate(each, recipe, "new").tests] for each in (corpus, altered)
     )
     assert first == same
     assert second != other

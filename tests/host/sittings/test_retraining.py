@@ -13,8 +13,8 @@ from stresswave.sources.simulated.synthetic import synthetic_eeg
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.sittings.comparison import Comparison, RoundResult, Score
 from stresswave_host.sittings.holdout import make_rounds
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.manifests import stretches
+from stresswave_host.sittings.wearers import Wearer
 
 
 @pytest.fixture

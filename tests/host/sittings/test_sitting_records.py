@@ -8,7 +8,7 @@ from rigs.sittings import journal_of
 from stresswave.errors import InputError
 from stresswave_host.sittings.collecting import place_takes
 from stresswave_host.sittings.journal import Take, load_journal
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings.wearers import Wearer
 
 TAKES = [Take(n, "calm", "test", 10 + 30 * n, 30 + 30 * n) for n in range(3)]
 MARKERS = {

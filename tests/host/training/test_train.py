@@ -29,7 +29,7 @@ def test_the_command_writes_a_bundle_with_a_classifier_for_each_lost_electrode(t
     model = load_model(out)
     assert json.loads(result.stdout)["id"] == model.id
     assert model.card["credit"] == "us"
-    assert [(head.needs_baseline, head.channels) for head in model.heads] == [
+    assert [(predictor.needs_baseline, predictor.channels) for predictor in model.heads] == [
         (baseline, channels) for baseline in (True, False) for channels in (("Fp1", "T7"), ("T7",), ("Fp1",))
     ]
 
@@ -64,7 +64,7 @@ def test_no_window_after_a_baseline_shares_a_sample_with_it():
 def test_with_too_little_calm_for_a_baseline_the_model_needs_none():
     calm, stress = manifests.segments(("00",))
     model = train_model([replace(calm, end_s=10), stress], channels=["Pz"])
-    assert [head.needs_baseline for head in model.heads] == [False]
+    assert [predictor.needs_baseline for predictor in model.heads] == [False]
     assert eeg.decisions(model, eeg.sitting("00"))[-1].p_stress is not None
 
 
@@ -82,10 +82,10 @@ def test_adapting_helps_new_people():
 
 
 def test_only_a_linear_model_can_be_adapted():
-    head = load_model("fp1").heads[0]
-    head.new_scorer = lambda: lambda inputs: inputs[0] + inputs[1] * inputs[2]
+    predictor = load_model("fp1").heads[0]
+    predictor.new_scorer = lambda: lambda inputs: inputs[0] + inputs[1] * inputs[2]
     with pytest.raises(InputError, match="linear"):
-        linear_weights(head)
+        linear_weights(predictor)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.sources.core.driver import POLL_S, Driver, Event, Impedance, LinkError
-from stresswave.sources.core.read_pause import Napper, Slack
+from stresswave.sources.core.read_pause import ReadPause, Slack
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ class Acquisition:
         self.reports: queue.Queue[Report] = queue.Queue(_QUEUE_BATCHES if driver.live else _REPLAY_BATCHES)
         self._driver, self._retry, self._timing = driver, retry, timing
         self._slack = slack or (lambda _: 0.0)
-        self._longest_nap_s = driver.holds_s if slack else 0.0
+        self._longest_pause_s = driver.holds_s if slack else 0.0
         self._has_worked = False
         self._wait_s = timing.first_wait_s
         self._n_dropped = 0
@@ -107,14 +107,14 @@ class Acquisition:
     def _connect(self) -> None:
         silence = f"No data from {self._driver.name}. {self._driver.silence_fix}"
         heard_at, flowing = None, False
-        napper, sfreq = Napper(self._slack, self._longest_nap_s), math.inf
+        pause, sfreq = ReadPause(self._slack, self._longest_pause_s), math.inf
         with closing(self._driver.connect(self._stop)) as connection:
             for events in connection:
                 if self._stop.is_set():
                     return
                 now = time.monotonic()
                 sfreq = next((event.sfreq for event in events if isinstance(event, StreamInfo)), sfreq)
-                early_s = now - napper.note(sum(map(_length, events)) / sfreq, now)
+                early_s = now - pause.note(sum(map(_length, events)) / sfreq, now)
                 if events:
                     self._deliver(events, now - early_s)
                 if any(map(_length, events)):
@@ -129,8 +129,8 @@ class Acquisition:
                     if flowing and now - heard_at > self._timing.outage_s:
                         flowing = False
                         self._put(Down(silence))
-                if napper.nap_s:
-                    time.sleep(napper.nap_s)
+                if pause.pause_s:
+                    time.sleep(pause.pause_s)
         if self._driver.live and not self._stop.is_set():
             raise LinkError(silence)
 

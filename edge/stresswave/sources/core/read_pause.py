@@ -12,25 +12,25 @@ _MAX_LEAD_S = 0.3
 _FASTER = 1.1
 
 
-class Napper:
-    """Plans the naps of one connection. There are none unless the signal is arriving in real time."""
+class ReadPause:
+    """Plans the pauses of one connection. There are none unless the signal is arriving in real time."""
 
     def __init__(self, slack: Slack, longest_s: float) -> None:
         self._slack, self._longest_s = slack, longest_s
         self._read_at = self._sampled_at = 0.0
         self._lead_s = _MAX_LEAD_S
-        self.nap_s = 0.0
+        self.pause_s = 0.0
 
     def note(self, signal_s: float, now: float) -> float:
-        """Take a read of `signal_s` seconds, set `nap_s`, and return when its last sample arrived.
+        """Take a read of `signal_s` seconds, set `pause_s`, and return when its last sample arrived.
 
-        That is earlier than `now` if the stream stopped during the nap, so that a nap hides no silence.
+        That is earlier than `now` if the stream stopped during the pause, so that a pause hides no silence.
         """
-        self._sampled_at = min(now, max(now - self.nap_s, self._sampled_at + signal_s + 2 * _MARGIN_S))
+        self._sampled_at = min(now, max(now - self.pause_s, self._sampled_at + signal_s + 2 * _MARGIN_S))
         elapsed_s, self._read_at = now - (self._read_at or now), now
         self._lead_s = min(_MAX_LEAD_S, max(0.0, self._lead_s + signal_s - _FASTER * elapsed_s))
         if signal_s and self._sampled_at == now and self._lead_s < _STEADY_S:
-            self.nap_s = min(self._longest_s, self._slack(signal_s) + _MARGIN_S)
+            self.pause_s = min(self._longest_s, self._slack(signal_s) + _MARGIN_S)
         else:
-            self.nap_s = 0.0
+            self.pause_s = 0.0
         return self._sampled_at

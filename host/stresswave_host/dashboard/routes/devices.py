@@ -7,8 +7,8 @@ from aiohttp import web
 
 from stresswave.errors import InputError
 from stresswave_host.dashboard.api import Given, Parts, endpoint
+from stresswave_host.dashboard.jobs import COMMAND_TIMEOUT_S
 from stresswave_host.dashboard.live import MAX_DEVICES
-from stresswave_host.dashboard.studio import COMMAND_TIMEOUT_S
 from stresswave_host.deployment import RemoteDevice
 from stresswave_host.history.selection import Selection
 from stresswave_host.history.summaries import windows
@@ -38,7 +38,7 @@ def status(parts: Parts, _: Given) -> dict[str, Any]:
         "malformed": feed.client.malformed,
         "sittings": [
             {"id": each.journal.id, "wearer": each.wearer.name, "device": each.journal.device}
-            for each in parts.studio.active()
+            for each in parts.jobs.active()
         ],
     }
 
@@ -92,4 +92,4 @@ def _known(parts: Parts, given: Given) -> dict[str, Any]:
 
 
 def _remote(parts: Parts, given: Given) -> RemoteDevice:
-    return parts.studio.fleet().device(_known(parts, given)["id"], timeout_s=COMMAND_TIMEOUT_S)
+    return parts.jobs.fleet().device(_known(parts, given)["id"], timeout_s=COMMAND_TIMEOUT_S)

@@ -17,7 +17,7 @@ from stresswave_host.history.names import check_wearer_name
 from stresswave_host.history.selection import Selection, day_of, parse_day
 from stresswave_host.history.summaries import daily_totals, last_moment_ms, minutes
 from stresswave_host.sittings.erasing import erase_wearer
-from stresswave_host.sittings.library import known_wearers
+from stresswave_host.sittings.wearers import known_wearers
 
 routes = web.RouteTableDef()
 
@@ -84,8 +84,8 @@ def delete(parts: Parts, given: Given) -> dict[str, Any]:
     """All that is kept of a wearer, or a device's states."""
     if (whose := _one_owner(given)).wearer is None:
         return {"states": parts.history.delete(whose)}
-    erased = erase_wearer(given.wearer(), parts.history, parts.studio.fleet_if_any())
-    parts.studio.forget(given.wearer())
+    erased = erase_wearer(given.wearer(), parts.history, parts.jobs.fleet_if_any())
+    parts.jobs.forget(given.wearer())
     return asdict(erased)
 
 

@@ -8,7 +8,7 @@ from aiohttp import web
 from stresswave.errors import InputError
 from stresswave_host.dashboard.api import Given, Parts, endpoint
 from stresswave_host.sittings.comparison import last_comparison
-from stresswave_host.sittings.library import recorded_wearers
+from stresswave_host.sittings.wearers import recorded_wearers
 
 routes = web.RouteTableDef()
 
@@ -24,7 +24,7 @@ def wearers(parts: Parts, _: Given) -> list[str]:
 def personal(parts: Parts, given: Given) -> dict[str, Any]:
     wearer = given.wearer()
     # The job is read first: once it says that it has ended, its comparison is on the disk.
-    retraining = asdict(job) if (job := parts.studio.retraining(wearer)) else None
+    retraining = asdict(job) if (job := parts.jobs.retraining(wearer)) else None
     comparison = last_comparison(wearer)
     device = comparison and parts.board.detail(comparison["device"])
     return {
@@ -38,7 +38,7 @@ def personal(parts: Parts, given: Given) -> dict[str, Any]:
 @routes.post("/api/personal/retrain")
 @endpoint
 def retrain(parts: Parts, given: Given) -> None:
-    parts.studio.start_retraining(given.wearer())
+    parts.jobs.start_retraining(given.wearer())
 
 
 @routes.post("/api/personal/deploy")
@@ -49,5 +49,5 @@ def deploy(parts: Parts, given: Given) -> dict[str, Any]:
     comparison = last_comparison(wearer)
     if comparison is None or comparison["new_model"] != model:
         raise InputError(f"That is not the latest model of {wearer.name}. Reload the page.")
-    (verdict,) = parts.studio.fleet().deploy(wearer.model_path(model).read_bytes(), [comparison["device"]])
+    (verdict,) = parts.jobs.fleet().deploy(wearer.model_path(model).read_bytes(), [comparison["device"]])
     return asdict(verdict)

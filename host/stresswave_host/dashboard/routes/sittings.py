@@ -7,8 +7,8 @@ from aiohttp import web
 
 from stresswave.errors import InputError
 from stresswave_host.dashboard.api import PARTS, Given, Parts, endpoint
-from stresswave_host.sittings.conductor import CONSENT, DONE, Conductor
-from stresswave_host.sittings.library import find_journal, known_wearers
+from stresswave_host.sittings.runner import CONSENT, DONE, SittingRunner
+from stresswave_host.sittings.wearers import find_journal, known_wearers
 
 routes = web.RouteTableDef()
 
@@ -30,9 +30,9 @@ def choices(parts: Parts, _: Given) -> dict[str, Any]:
             {
                 "id": task,
                 "title": title,
-                "seconds": sum(b.duration_s + b.lead_in_s for b in parts.studio.plan(task)),
+                "seconds": sum(b.duration_s + b.lead_in_s for b in parts.jobs.plan(task)),
             }
-            for task, title in parts.studio.tasks().items()
+            for task, title in parts.jobs.tasks().items()
         ],
     }
 
@@ -43,7 +43,7 @@ def start(parts: Parts, given: Given) -> dict[str, Any]:
     if not given.optional("consent", bool):
         raise InputError("Nothing is recorded without the wearer's consent.")
     device, task = given.required("device", str), given.required("task", str)
-    return parts.studio.start_sitting(given.wearer(), device, task).view()
+    return parts.jobs.start_sitting(given.wearer(), device, task).view()
 
 
 @routes.get("/api/sittings/{sitting}")
@@ -51,44 +51,44 @@ def start(parts: Parts, given: Given) -> dict[str, Any]:
 def sitting(parts: Parts, given: Given) -> dict[str, Any]:
     """One that has ended is read from its journal, since it may have been fetched since."""
     name = given.required("sitting", str)
-    running = parts.studio.sittings.get(name)
+    running = parts.jobs.sittings.get(name)
     if (running is None or running.phase == DONE) and (
         journal := find_journal(parts.settings.data_dir, name)
     ):
         return {**journal.summary(), "phase": DONE}
-    return _conductor(parts, given).view()
+    return _runner(parts, given).view()
 
 
 @routes.post("/api/sittings/{sitting}/shown")
 @endpoint
 def shown(parts: Parts, given: Given) -> None:
-    _conductor(parts, given).shown(given.required("block", int), given.required("cue", int), _moment(given))
+    _runner(parts, given).shown(given.required("block", int), given.required("cue", int), _moment(given))
 
 
 @routes.post("/api/sittings/{sitting}/showing")
 @endpoint
 def showing(parts: Parts, given: Given) -> None:
-    _conductor(parts, given).still_showing(given.required("block", int), _moment(given))
+    _runner(parts, given).still_showing(given.required("block", int), _moment(given))
 
 
 @routes.post("/api/sittings/{sitting}/ended")
 @endpoint
 def ended(parts: Parts, given: Given) -> None:
     complete = given.required("complete", bool)
-    _conductor(parts, given).ended(given.required("block", int), _moment(given), complete=complete)
+    _runner(parts, given).ended(given.required("block", int), _moment(given), complete=complete)
 
 
 @routes.post("/api/sittings/{sitting}/rate")
 @endpoint
 def rate(parts: Parts, given: Given) -> None:
     ratings, answer = given.optional("ratings", dict) or {}, given.optional("answer", int)
-    _conductor(parts, given).rate(given.required("block", int), ratings, answer)
+    _runner(parts, given).rate(given.required("block", int), ratings, answer)
 
 
 @routes.post("/api/sittings/{sitting}/stop")
 @endpoint
 def stop(parts: Parts, given: Given) -> None:
-    _conductor(parts, given).stop(None if given.optional("at", float) is None else _moment(given))
+    _runner(parts, given).stop(None if given.optional("at", float) is None else _moment(given))
 
 
 @routes.get(r"/pictures/{index:[0-9]{1,9}}")
@@ -99,10 +99,10 @@ async def picture(request: web.Request) -> web.FileResponse:
     return web.FileResponse(pictures[index].path)
 
 
-def _conductor(parts: Parts, given: Given) -> Conductor:
-    if (conductor := parts.studio.sittings.get(given.required("sitting", str))) is None:
+def _runner(parts: Parts, given: Given) -> SittingRunner:
+    if (runner := parts.jobs.sittings.get(given.required("sitting", str))) is None:
         raise InputError("This sitting is not running. Start a new one.")
-    return conductor
+    return runner
 
 
 def _moment(given: Given) -> float:

@@ -6,27 +6,27 @@ from stresswave.client import Broker
 from stresswave.control.keys import PrivateKey
 from stresswave.sources.simulated.synthetic import stress_level
 from stresswave_host.dashboard.api import Parts
+from stresswave_host.dashboard.jobs import Jobs
 from stresswave_host.dashboard.opening import open_in_browser
 from stresswave_host.dashboard.server import serve
 from stresswave_host.dashboard.settings import Settings
-from stresswave_host.dashboard.studio import Studio
 from stresswave_host.demo.chain import Chain
 from stresswave_host.demo.edge import DEVICE
-from stresswave_host.demo.programme import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
-from stresswave_host.demo.tour import introduce
-from stresswave_host.sittings.conductor import RUNNING
+from stresswave_host.demo.in_terminal import introduce
+from stresswave_host.demo.playback import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
 from stresswave_host.sittings.plan import STRESS, Timing
+from stresswave_host.sittings.runner import RUNNING
 
 _TIMING = Timing(rest_s=20.0, block_s=15.0, pairs=2)
 
 
-class Showroom:
+class DashboardDemo:
     def __init__(self) -> None:
-        self._studio: Studio | None = None
+        self._jobs: Jobs | None = None
 
     def level(self, t: float) -> float:
         """The simulated wearer takes turns at calm and stress, but in a sitting does as the blocks say."""
-        for sitting in self._studio.active() if self._studio else []:
+        for sitting in self._jobs.active() if self._jobs else []:
             return float(sitting.phase == RUNNING and sitting.plan[sitting.position].label == STRESS)
         return stress_level(t, SYNTHETIC_BASELINE_S + SYNTHETIC_PHASE_S / 2, SYNTHETIC_PHASE_S)
 
@@ -44,7 +44,7 @@ class Showroom:
         )
 
         def announce(address: str, parts: Parts) -> None:
-            self._studio, page = parts.studio, f"{address}#/device/{DEVICE}"
+            self._jobs, page = parts.jobs, f"{address}#/device/{DEVICE}"
             introduce(chain, console)
             console.print("\nThe dashboard is up. Ctrl+C stops the demo, and deletes what it recorded.")
             print(page, flush=True)

@@ -14,11 +14,11 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt.payloads import printable
 from stresswave_host.deployment import RemoteDevice
 from stresswave_host.sittings.collecting import collect
-from stresswave_host.sittings.courier import Courier
 from stresswave_host.sittings.journal import Journal, Note, Take
-from stresswave_host.sittings.library import Wearer
 from stresswave_host.sittings.link_watch import LinkWatch
+from stresswave_host.sittings.marker_sender import MarkerSender
 from stresswave_host.sittings.plan import Block, feedback
+from stresswave_host.sittings.wearers import Wearer
 
 READY, RUNNING, RATING, SAVING, DONE = "ready", "running", "rating", "saving", "done"
 
@@ -39,7 +39,7 @@ class OutOfTurn(InputError):
     """The sitting has moved on, through another window or because the presenter fell silent."""
 
 
-class Conductor:
+class SittingRunner:
     """Creating it starts the recording; the wearer must have agreed to CONSENT. Any thread may call it.
 
     Moments (`at`) are on `time.monotonic()`. Each change is on the disk before the call returns.
@@ -61,7 +61,7 @@ class Conductor:
             simulated=health.simulated,
         )
         self._device, self._watch = device, LinkWatch(device.id, health.run)
-        self._courier = Courier(device, self.journal.file_label, self._add_files, self._note)
+        self._marker_sender = MarkerSender(device, self.journal.file_label, self._add_files, self._note)
         self._lock, self._ending = threading.RLock(), threading.Event()
         self._feedback: str | None = None
         self._fetched_share = 0.0
@@ -69,7 +69,7 @@ class Conductor:
             claim.enter_context(wearer.claimed())
             self._save()
             try:
-                self.journal.was_recording = self._courier.start()
+                self.journal.was_recording = self._marker_sender.start()
             except StresswaveError:
                 wearer.discard_sitting(self.journal.id)
                 raise
@@ -77,7 +77,7 @@ class Conductor:
         self._zero = self._heard_at = time.monotonic()
         self._thread = threading.Thread(target=self._oversee, name="sitting", daemon=True)
         self._thread.start()
-        self._courier.check()
+        self._marker_sender.check()
 
     def shown(self, block: int, cue: int, at: float) -> None:
         """A cue appeared. A block's first cue starts it."""
@@ -91,7 +91,7 @@ class Conductor:
                 self.phase, self._feedback = RUNNING, None
                 self._anchor("start", at)
             if text := current.cues[cue].marker:
-                self._courier.mark(printable(text, _MAX_MARKER), at)
+                self._marker_sender.mark(printable(text, _MAX_MARKER), at)
             self.still_showing(block, at)
 
     def still_showing(self, block: int, at: float) -> None:
@@ -149,7 +149,7 @@ class Conductor:
             if notes or (
                 isinstance(event, Health) and event.device == self._device.id and not event.recording
             ):
-                self._courier.check()
+                self._marker_sender.check()
 
     def view(self) -> dict[str, Any]:
         with self._lock:
@@ -193,8 +193,8 @@ class Conductor:
             f"{edge} {take.label} {take.task} (take {len(self.journal.takes)} of sitting {self.journal.id})"
         )
         self.journal.markers[label] = self._seconds(at)
-        self._courier.mark(label, at)
-        self._courier.check()
+        self._marker_sender.mark(label, at)
+        self._marker_sender.check()
 
     def _finish(self, outcome: str) -> None:
         self.journal.outcome, self.phase = outcome, SAVING
@@ -213,7 +213,7 @@ class Conductor:
                     )
         try:
             with self._claim:
-                self._courier.close(_DELIVERY_PATIENCE_S)
+                self._marker_sender.close(_DELIVERY_PATIENCE_S)
                 self._fetch()
         finally:
             self.phase = DONE

@@ -20,7 +20,7 @@ _PAPERS_CHANNEL = "T3"
 
 
 @dataclass(frozen=True, eq=False)
-class Specimens:
+class ExampleWindows:
     """`calm` and `stress` are (n_windows, 512) in µV, evenly taken from each person's first such segment."""
 
     channel: str
@@ -28,7 +28,7 @@ class Specimens:
     stress: NDArray[np.float64]
 
 
-def specimens(corpus: Corpus, options: Mapping[str, Any], store: Store) -> Specimens:
+def example_windows(corpus: Corpus, options: Mapping[str, Any], store: Store) -> ExampleWindows:
     by_site = {site_key(name): name for name in corpus.channels}
     channel = by_site.get(site_key(_PAPERS_CHANNEL), corpus.channels[0])
 
@@ -42,7 +42,7 @@ def specimens(corpus: Corpus, options: Mapping[str, Any], store: Store) -> Speci
             windows += _windows(corpus, int(segment), channel, set(taken.tolist()), options)
         return np.array(windows).reshape(-1, WINDOW)
 
-    return Specimens(
+    return ExampleWindows(
         channel, **store.arrays("specimens", lambda: {"calm": of_class(0), "stress": of_class(1)})
     )
 

@@ -39,11 +39,16 @@ def csv_line(cells: Iterable[str]) -> str:
 
 
 def _cells(verdict: Verdict, folder: Path) -> list[str]:
-    segment, body, opinion, drop = verdict.trial.segment, verdict.trial.body, verdict.opinion, verdict.drop
+    segment, body, body_label, drop = (
+        verdict.trial.segment,
+        verdict.trial.body,
+        verdict.body_label,
+        verdict.drop,
+    )
     cells = [*place_of(verdict.trial, folder), segment.subject, segment.sitting, segment.label]
     cells += ["dropped", drop.stage, drop.reason] if drop else ["kept", "", ""]
     cells.append(str(verdict.rating or ""))
-    cells += [opinion.says or UNDECIDED, f"{opinion.p_stress:.4f}"] if opinion else ["", ""]
+    cells += [body_label.says or UNDECIDED, f"{body_label.p_stress:.4f}"] if body_label else ["", ""]
     cells.append(f"{body.breaths_per_minute:.1f}" if body.breaths_per_minute else "")
     for signal, names in FEATURES.items():
         cells += [f"{x:.6g}" for x in body.features[signal]] if signal in body.features else [""] * len(names)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.model import views
-from stresswave.model.head import MAX_INPUTS, Calibration, Head
+from stresswave.model.predictor import MAX_INPUTS, Calibration, Predictor
 from stresswave.model.views import Scaling
 from stresswave_host.fitting.calibration import platt, running_means
 from stresswave_host.fitting.export import check_agreement, rounded
@@ -21,7 +21,7 @@ _FAMILIAR_SHARE = 0.97
 _N_CHECKED = 300
 
 
-def fit_head(recipe: Recipe, examples: Examples, scaling: Scaling | None = None) -> dict[str, Any]:
+def fit_predictor(recipe: Recipe, examples: Examples, scaling: Scaling | None = None) -> dict[str, Any]:
     """A head's JSON object. Nothing but `examples` has any influence on it."""
     if recipe.fit_across_people and examples.view == views.ABSOLUTE and examples.has_many_people:
         recipe = replace(recipe, fit=recipe.fit_across_people)
@@ -53,7 +53,7 @@ def fit_head(recipe: Recipe, examples: Examples, scaling: Scaling | None = None)
         "classifier": classifier.export(),
     }
     checked = data.inputs[:: max(1, len(data.inputs) // _N_CHECKED)]
-    check_agreement(Head(spec).new_scorer(), checked, classifier.margins(checked))
+    check_agreement(Predictor(spec).new_scorer(), checked, classifier.margins(checked))
     return spec
 
 

@@ -7,8 +7,8 @@ from rigs import body, needs
 from stresswave_host.datasets import eegmat
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.labelling.body import Measurement
+from stresswave_host.labelling.body_labels import ask_body
 from stresswave_host.labelling.features import HEART_RATE, PULSE, SKIN
-from stresswave_host.labelling.opinions import ask_body
 from stresswave_host.labelling.ratings import Rating
 from stresswave_host.labelling.review import Choice
 from stresswave_host.labelling.stages import judge
@@ -21,7 +21,7 @@ def changed(trial, **segment):
 
 
 def p_stress(trials, **options):
-    return [opinion.p_stress for opinion in ask_body(trials, **options).of_trials]
+    return [body_label.p_stress for body_label in ask_body(trials, **options).of_trials]
 
 
 @pytest.mark.parametrize(
@@ -64,11 +64,11 @@ def test_each_trial_is_judged_on_the_signals_that_it_and_enough_others_have():
     trials = body.trials(4) + [changed(t, subject="other") for t in body.trials(1, signals=(SKIN, PULSE))]
     trials[0] = replace(trials[0], body=Measurement({HEART_RATE: trials[0].body.features[HEART_RATE]}))
     trials[1] = replace(trials[1], body=Measurement())
-    opinions = ask_body(trials).of_trials
-    assert (opinions[0].signals, opinions[0].says) == ((HEART_RATE,), "calm")
-    assert opinions[1] is None
-    assert opinions[2].signals == (SKIN, HEART_RATE)
-    assert (opinions[-1].signals, opinions[-1].says) == ((SKIN,), "stress")
+    body_labels = ask_body(trials).of_trials
+    assert (body_labels[0].signals, body_labels[0].says) == ((HEART_RATE,), "calm")
+    assert body_labels[1] is None
+    assert body_labels[2].signals == (SKIN, HEART_RATE)
+    assert (body_labels[-1].signals, body_labels[-1].says) == ((SKIN,), "stress")
 
 
 def test_a_person_with_one_class_is_not_judged():
@@ -92,7 +92,9 @@ def test_one_wearer_is_judged_by_blocks_if_there_are_three_of_each_class():
 def test_the_svm_does_not_learn_from_what_the_first_stages_dropped():
     trials = body.trials(4, effect=0.7)
     ratings, choices = [Rating(stress=9)] + [None] * 31, [None, Choice(keep=False)] + [None] * 30
-    found = [verdict.opinion.p_stress for verdict in judge(trials, ratings=ratings, choices=choices).verdicts]
+    found = [
+        verdict.body_label.p_stress for verdict in judge(trials, ratings=ratings, choices=choices).verdicts
+    ]
     assert found == p_stress(trials, trusted=[False, False] + [True] * 30)
     assert found != p_stress(trials)
 

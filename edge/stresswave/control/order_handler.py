@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from stresswave.control.keys import TrustedKeys
+from stresswave.control.model_store import ModelStore
 from stresswave.control.orders import (
     DONE,
     MAX_HEADER_BYTES,
@@ -19,7 +20,6 @@ from stresswave.control.orders import (
     unseal,
 )
 from stresswave.control.replay import ReplayGuard
-from stresswave.control.store import ModelStore
 from stresswave.errors import StresswaveError
 from stresswave.model import MAX_BUNDLE_BYTES
 from stresswave.mqtt.session import Message
@@ -45,7 +45,7 @@ class Installer(Protocol):
     def install(self, data: bytes, counter: tuple[str, int]) -> Result: ...
 
 
-class Desk:
+class OrderHandler:
     """Orders are handled one at a time on their own thread, so none holds up the signal or the network."""
 
     def __init__(

@@ -15,8 +15,8 @@ HANDSHAKE_S = 2.0
 """An amplifier that has neither sent a sample nor failed after this long counts as no signal."""
 
 
-class Chores:
-    """A context manager with a thread. If a chore fails, it sets `stop` and raises the error on leaving."""
+class PeriodicTasks:
+    """A context manager with a thread. If a task fails, it sets `stop` and raises the error on leaving."""
 
     def __init__(self, loop: Loop, health: HealthReporter, stop: threading.Event) -> None:
         self._loop, self._health, self._stop = loop, health, stop
@@ -24,7 +24,7 @@ class Chores:
         self._no_signal_due = 0.0
         self._error: Exception | None = None
         self._leaving = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="chores", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="periodic", daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()

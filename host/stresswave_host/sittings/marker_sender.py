@@ -13,7 +13,7 @@ _LIST_EVERY_S = 2.0
 """A device may vanish at any time, and its files are fetched later by name."""
 
 
-class Courier:
+class MarkerSender:
     """Works on its own thread, so a stimulus never waits. A marker names its moment, so it may arrive late.
 
     `on_files` gets the names of the recordings that have appeared on the device since `start`.

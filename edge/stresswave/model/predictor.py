@@ -41,7 +41,7 @@ class Score:
     novel: bool
 
 
-class Head:
+class Predictor:
     """Built from its JSON object, `spec`, which it checks."""
 
     def __init__(self, spec: Mapping[str, Any]) -> None:
@@ -75,21 +75,24 @@ class Head:
         return self.view != views.ABSOLUTE
 
 
-class Reader:
-    """A head applied to one wearer's stream."""
+class WindowScorer:
+    """A predictor applied to one wearer's stream."""
 
-    def __init__(self, head: Head, baseline: Baseline | None) -> None:
-        self.head = head
+    def __init__(self, predictor: Predictor, baseline: Baseline | None) -> None:
+        self.predictor = predictor
         self._baseline = baseline
-        self._scorer = head.new_scorer()
+        self._scorer = predictor.new_scorer()
 
     @classmethod
-    def after_rest(cls, head: Head, rest_features: NDArray[np.float64]) -> Self:
-        """`rest_features` is (n_windows, n_features) of the baseline; a head that needs none ignores it."""
-        return cls(head, Baseline.of(rest_features, head.usual_spread) if head.needs_baseline else None)
+    def after_rest(cls, predictor: Predictor, rest_features: NDArray[np.float64]) -> Self:
+        """`rest_features` is (n_windows, n_features) of the baseline; unused if none is needed."""
+        return cls(
+            predictor,
+            Baseline.of(rest_features, predictor.usual_spread) if predictor.needs_baseline else None,
+        )
 
     def score(self, features: NDArray[np.float64]) -> Score:
-        scaled = self.head.scaling(views.inputs(self.head.view, features, self._baseline))
+        scaled = self.predictor.scaling(views.inputs(self.predictor.view, features, self._baseline))
         novelty = float(scaled @ scaled) / len(scaled)
         if not math.isfinite(novelty):
             raise ModelError("A feature was not a number. Retrain the model, or go back to the previous one.")
@@ -99,7 +102,7 @@ class Reader:
             raise ModelError(f"The classifier failed ({error}). Go back to the previous model.") from None
         if not math.isfinite(margin):
             raise ModelError("The classifier's answer was not a number. Go back to the previous model.")
-        return Score(margin, novelty > self.head.calibration.max_novelty)
+        return Score(margin, novelty > self.predictor.calibration.max_novelty)
 
 
 def _vector(values: list[float], length: int) -> NDArray[np.float64]:

@@ -24,7 +24,7 @@ _MAX_SCORE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Opinion:
+class BodyLabel:
     """`probabilities` are of calm and of stress. `signals` are those that they come from."""
 
     probabilities: Values
@@ -40,10 +40,10 @@ class Opinion:
 
 
 @dataclass(frozen=True, eq=False)
-class Opinions:
+class BodyLabels:
     """`held_out` is `people` or `blocks`. A trial that could not be judged has None."""
 
-    of_trials: list[Opinion | None]
+    of_trials: list[BodyLabel | None]
     held_out: str
 
 
@@ -52,7 +52,7 @@ def ask_body(
     *,
     trusted: Sequence[bool] | None = None,
     signals: Sequence[str] = tuple(FEATURES),
-) -> Opinions:
+) -> BodyLabels:
     """Only `trusted` trials are trained on. Each trial is judged on those of `signals` that it has."""
     label = np.array([LABELS.index(trial.segment.label) for trial in trials], np.int64)
     teaches = np.ones(len(trials), np.bool_) if trusted is None else np.array(trusted, np.bool_)
@@ -68,7 +68,7 @@ def ask_body(
         own = tuple(name for name in signals if has[name][index])
         jobs.setdefault((int(fold[index]), own), []).append(index)
 
-    opinions: list[Opinion | None] = [None] * len(trials)
+    body_labels: list[BodyLabel | None] = [None] * len(trials)
     for (k, own), judged in track(jobs.items(), "Asking the body signals", len(jobs)):
         # A signal that too few others have cannot be learnt, so the rarest are given up first.
         by_rarity = sorted(own, key=lambda name: int(has[name].sum()))
@@ -80,9 +80,9 @@ def ask_body(
                 features = np.hstack([scores[name] for name in used])
                 svm = OneAgainstAll(features[rows], label[rows], group[rows])
                 for index, probabilities in zip(judged, svm.probabilities(features[judged]), strict=True):
-                    opinions[index] = Opinion(probabilities, used)
+                    body_labels[index] = BodyLabel(probabilities, used)
                 break
-    return Opinions(opinions, held_out)
+    return BodyLabels(body_labels, held_out)
 
 
 def _numbered(keys: Sequence[Hashable]) -> Numbers:

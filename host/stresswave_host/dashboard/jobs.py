@@ -9,15 +9,15 @@ from typing import Self
 
 from stresswave.client import Event, Status
 from stresswave.errors import InputError, StresswaveError
-from stresswave_host.dashboard.live import LiveBoard
+from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.dashboard.settings import Settings
 from stresswave_host.deployment import Fleet
 from stresswave_host.history.store import History
 from stresswave_host.sittings import pictures
 from stresswave_host.sittings.collecting import collect
-from stresswave_host.sittings.conductor import DONE, Conductor
-from stresswave_host.sittings.library import Wearer, recorded_wearers
 from stresswave_host.sittings.plan import TASKS, Block, task_plan
+from stresswave_host.sittings.runner import DONE, SittingRunner
+from stresswave_host.sittings.wearers import Wearer, recorded_wearers
 
 COMMAND_TIMEOUT_S = 8.0
 
@@ -33,11 +33,11 @@ class Retraining:
     error: str | None = None
 
 
-class Studio:
+class Jobs:
     """Its methods wait on devices and the disk, so requests call them from a thread."""
 
-    def __init__(self, settings: Settings, board: LiveBoard, history: History) -> None:
-        self.sittings: dict[str, Conductor] = {}
+    def __init__(self, settings: Settings, board: LiveDevices, history: History) -> None:
+        self.sittings: dict[str, SittingRunner] = {}
         self._settings, self._board, self._history = settings, board, history
         self._retrainings: dict[str, Retraining] = {}
         self._fleet: Fleet | None = None
@@ -49,11 +49,11 @@ class Studio:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for conductor in (active := self.active()):
-            _log.info("Saving the sitting on %s.", conductor.journal.device)
-            conductor.stop(why="The dashboard was shut down. What was recorded is kept.")
-        for conductor in active:
-            conductor.wait(self._settings.save_at_exit_s)
+        for runner in (active := self.active()):
+            _log.info("Saving the sitting on %s.", runner.journal.device)
+            runner.stop(why="The dashboard was shut down. What was recorded is kept.")
+        for runner in active:
+            runner.wait(self._settings.save_at_exit_s)
         self._stack.close()
 
     def fleet(self) -> Fleet:
@@ -70,8 +70,8 @@ class Studio:
         except InputError:
             return None
 
-    def active(self) -> list[Conductor]:
-        return [conductor for conductor in list(self.sittings.values()) if conductor.phase != DONE]
+    def active(self) -> list[SittingRunner]:
+        return [runner for runner in list(self.sittings.values()) if runner.phase != DONE]
 
     def tasks(self) -> dict[str, str]:
         return TASKS | ({pictures.TASK: pictures.TITLE} if self._settings.pictures else {})
@@ -82,27 +82,27 @@ class Studio:
             return pictures.picture_plan(settings.pictures, settings.timing, rng)
         return task_plan(task, settings.timing, rng)
 
-    def start_sitting(self, wearer: Wearer, device: str, task: str) -> Conductor:
+    def start_sitting(self, wearer: Wearer, device: str, task: str) -> SittingRunner:
         plan = self.plan(task)
         with self._start_lock:
-            if any(conductor.journal.device == device for conductor in self.active()):
+            if any(runner.journal.device == device for runner in self.active()):
                 raise InputError(f"{device} is in a sitting already. Finish or stop that one first.")
             health = self._board.health(device)
             if (problem := self._board.obstacle(device)) or health is None:
                 raise StresswaveError(problem)
             remote = self.fleet().device(device, timeout_s=COMMAND_TIMEOUT_S)
-            conductor = Conductor(wearer, remote, health, task, plan)
+            runner = SittingRunner(wearer, remote, health, task, plan)
             ended = [name for name, other in self.sittings.items() if other.phase == DONE]
             for name in ended[:-_ENDED_SITTINGS_KEPT]:
                 del self.sittings[name]
-            self.sittings[conductor.journal.id] = conductor
+            self.sittings[runner.journal.id] = runner
             self._unfetched.add(device)
         self._history.set_wearer(device, wearer.name)
-        return conductor
+        return runner
 
     def observe(self, event: Event) -> None:
-        for conductor in self.active():
-            conductor.observe(event)
+        for runner in self.active():
+            runner.observe(event)
         if isinstance(event, Status) and event.online and event.device in self._unfetched:
             threading.Thread(target=self._recover, args=(event.device,), daemon=True).start()
 
@@ -152,7 +152,7 @@ class Studio:
 
     def _recover(self, device: str) -> None:
         """A device that was away when its sitting ended may still be recording. End that, and fetch it."""
-        active = {conductor.journal.id for conductor in self.active()}
+        active = {runner.journal.id for runner in self.active()}
         for wearer in self._wearers():
             try:
                 waiting = {

@@ -16,7 +16,7 @@ from stresswave.signal import WINDOW_S
 from stresswave.sources.simulated.synthetic import stress_level
 from stresswave_host.demo.chain import Chain
 from stresswave_host.demo.edge import DEVICE, EdgeProcess
-from stresswave_host.demo.programme import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
+from stresswave_host.demo.playback import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
 
 _TASK_AT_S = SYNTHETIC_BASELINE_S + SYNTHETIC_PHASE_S
 _SILENCE_S = 60.0
@@ -33,16 +33,16 @@ def give_tour(chain: Chain, *, as_json: bool) -> None:
     console = Console(stderr=as_json, highlight=False, soft_wrap=True)
     introduce(chain, console)
     console.print(Text(f"\nReceived on stresswave/{DEVICE}/state:", "bold"))
-    programme, counts, last = chain.programme, Counter[str](), None
-    n_windows = programme.duration_s // WINDOW_S
-    every = 1 if programme.duration_s <= _EVERY_WINDOW_UP_TO_S else round(n_windows / _LINES)
+    playback, counts, last = chain.playback, Counter[str](), None
+    n_windows = playback.duration_s // WINDOW_S
+    every = 1 if playback.duration_s <= _EVERY_WINDOW_UP_TO_S else round(n_windows / _LINES)
     with chain.subscriber() as client, chain.edge() as edge:
         for state in _states(chain, client, edge):
             counts[state.state] += 1
             if as_json:
                 print(json.dumps(state.message), flush=True)
             elif last is None or state.state != last.state or state.seq % every == 0:
-                if programme.recording is None and last and last.t <= _TASK_AT_S < state.t:
+                if playback.recording is None and last and last.t <= _TASK_AT_S < state.t:
                     console.print(Text("          the simulated wearer starts mental arithmetic", "italic"))
                 console.print(_line(state, unicode=console.encoding.startswith("utf")))
             last = state
@@ -61,12 +61,12 @@ Next (from a clone, run `. .venv/bin/activate` first):
 
 
 def introduce(chain: Chain, console: Console) -> None:
-    programme = chain.programme
-    pace = "in real time" if programme.speed == 1 else f"at {programme.speed:g} times real time"
+    playback = chain.playback
+    pace = "in real time" if playback.speed == 1 else f"at {playback.speed:g} times real time"
     rows = {
-        "Signal": programme.describe(),
+        "Signal": playback.describe(),
         "Amplifier": f"a simulated OpenBCI Cyton on {chain.amplifier.port}, {pace}",
-        "Baseline": f"the first {programme.baseline_s:g} s, which are taken to be rest",
+        "Baseline": f"the first {playback.baseline_s:g} s, which are taken to be rest",
         "Broker": f"embedded, at {chain.broker_url}",
         "Edge": " ".join(["stresswave run", *chain.edge_arguments()]),
     }
@@ -76,7 +76,7 @@ def introduce(chain: Chain, console: Console) -> None:
 
 
 def _states(chain: Chain, client: Client, edge: EdgeProcess) -> Iterator[State]:
-    """From the first window to the programme's last."""
+    """From the first window to the playback's last."""
     give_up_at = time.monotonic() + _SILENCE_S
     while time.monotonic() < give_up_at:
         edge.check()
@@ -86,7 +86,7 @@ def _states(chain: Chain, client: Client, edge: EdgeProcess) -> Iterator[State]:
         if state.state == "no_signal" and chain.amplifier.finished.is_set() and state.t > chain.amplifier.t:
             return
         yield state
-        if state.t + WINDOW_S > chain.programme.duration_s:
+        if state.t + WINDOW_S > chain.playback.duration_s:
             return
         give_up_at = time.monotonic() + _SILENCE_S
     raise StresswaveError(

@@ -5,12 +5,12 @@ import pytest
 from rigs.dashboard import event, health_message, state_message
 from stresswave.client import BrokerLink, Status
 from stresswave_host.dashboard import live
-from stresswave_host.dashboard.live import LiveBoard
+from stresswave_host.dashboard.live import LiveDevices
 
 
 @pytest.fixture
 def board():
-    board = LiveBoard()
+    board = LiveDevices()
     board.take(BrokerLink(True))
     board.take(Status("pi-1", True))
     board.take(event("health", health_message(shares=["traces"])))

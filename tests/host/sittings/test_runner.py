@@ -17,11 +17,11 @@ from stresswave.control.keys import PrivateKey, default_private_key_path
 from stresswave.errors import InputError
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.deployment import Fleet
-from stresswave_host.sittings import conductor as conducting
-from stresswave_host.sittings.conductor import Conductor, OutOfTurn
-from stresswave_host.sittings.library import Wearer
+from stresswave_host.sittings import runner as conducting
 from stresswave_host.sittings.plan import Timing, task_plan
 from stresswave_host.sittings.readiness import obstacle
+from stresswave_host.sittings.runner import OutOfTurn, SittingRunner
+from stresswave_host.sittings.wearers import Wearer
 
 
 @pytest.fixture
@@ -47,22 +47,22 @@ def is_recording(broker):
 def test_a_silent_page_labels_nothing_after_its_last_report(tmp_path, broker, edge, monkeypatch):
     ada, plan = Wearer(tmp_path / "host", "Ada"), task_plan("mixed", Timing(), random.Random(0))
     with Fleet(broker.url) as fleet:
-        conductor = Conductor(ada, fleet.device("pi-1"), event("health", health_message()), "mixed", plan)
+        runner = SittingRunner(ada, fleet.device("pi-1"), event("health", health_message()), "mixed", plan)
         edge.next_state()
-        conductor.shown(0, 0, start := time.monotonic())
+        runner.shown(0, 0, start := time.monotonic())
         time.sleep(1)
-        conductor.still_showing(0, start + 1)
+        runner.still_showing(0, start + 1)
         monkeypatch.setattr(conducting, "PRESENTER_SILENCE_S", 0.5)
-        wait_for(lambda: conductor.phase == "ready")
+        wait_for(lambda: runner.phase == "ready")
         with pytest.raises(OutOfTurn):
-            conductor.ended(0, time.monotonic(), complete=True)
+            runner.ended(0, time.monotonic(), complete=True)
         monkeypatch.setattr(conducting, "PRESENTER_SILENCE_S", 60)
-        conductor.shown(0, 0, time.monotonic())
-        conductor.ended(0, time.monotonic(), complete=True)
+        runner.shown(0, 0, time.monotonic())
+        runner.ended(0, time.monotonic(), complete=True)
         with pytest.raises(InputError, match="1 to 9"):
-            conductor.rate(0, {"stress": 10})
+            runner.rate(0, {"stress": 10})
         monkeypatch.setattr(conducting, "ABANDONED_S", 0)
-        conductor.wait()
+        runner.wait()
     (journal,) = ada.journals()
     assert journal.takes[0].end_s - journal.takes[0].start_s == pytest.approx(1, abs=0.001)
     assert (journal.outcome, [span.take for span in journal.spans]) == ("interrupted", [0])

@@ -21,7 +21,7 @@ _SHORTEST_S = 12.0
 
 
 @dataclass(frozen=True)
-class Programme:
+class DemoPlayback:
     """`duration_s` of signal are played at `speed`; `recorded_s` is the whole recording's length."""
 
     recording: Path | None
@@ -38,14 +38,14 @@ class Programme:
         return f"{part}the recording {self.recording.name} ({self.recorded_s:.0f} s)"
 
 
-def synthetic_programme(speed: float | None) -> Programme:
+def synthetic_playback(speed: float | None) -> DemoPlayback:
     duration_s = SYNTHETIC_BASELINE_S + 2 * SYNTHETIC_PHASE_S
-    return Programme(None, SITES, SYNTHETIC_BASELINE_S, duration_s, duration_s, speed or _SPEED)
+    return DemoPlayback(None, SITES, SYNTHETIC_BASELINE_S, duration_s, duration_s, speed or _SPEED)
 
 
-def recorded_programme(
+def recorded_playback(
     path: Path, channels: Sequence[str] | None, sfreq: float | None, unit: str | None, speed: float | None
-) -> Programme:
+) -> DemoPlayback:
     """Without a `speed`, it takes about half a minute, and a long recording is cut short."""
     recording = read(path, channels=channels, sfreq=sfreq, unit=unit)
     used, recorded_s = shipped_model(recording.info.channels).channels, recording.duration_s
@@ -56,4 +56,4 @@ def recorded_programme(
     baseline_s = min(_BASELINE_S, recorded_s / 3 // WINDOW_S * WINDOW_S)
     duration_s = recorded_s if speed else min(recorded_s, _FASTEST * _PLAYING_S)
     speed = speed or max(_SPEED, round(duration_s / _PLAYING_S))
-    return Programme(path, tuple(channels or used), baseline_s, duration_s, recorded_s, speed)
+    return DemoPlayback(path, tuple(channels or used), baseline_s, duration_s, recorded_s, speed)
