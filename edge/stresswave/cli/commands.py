@@ -27,7 +27,7 @@ GROUPS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "Models": {
         "models": (_EDGE, "List the shipped models, or show a bundle's card"),
-        "datasets": (_HOST, "Download a public data set"),
+        "datasets": (_HOST, "Fetch or import a data set"),
         "train": (_HOST, "Train a model from a manifest"),
         "evaluate": (_HOST, "Score a recipe on people or time that it has not seen"),
         "label": (_HOST, "Check a manifest's labels against ratings and body signals"),

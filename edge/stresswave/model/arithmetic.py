@@ -6,15 +6,23 @@ time and memory are bounded by its size.
 
 import ast
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from types import SimpleNamespace
 from typing import Any
 
 from stresswave.errors import InputError
+from stresswave.model.arrays import MAX_MAGNITUDE
 
 MAX_SOURCE_BYTES = 2_000_000
-MAX_NODES = 400_000
+MAX_TOKENS = 160_000
+MAX_STATEMENTS = 20_000
 MAX_DEPTH = 400
+MAX_TOTAL_TOKENS = 320_000
+"""Of all the classifiers in a bundle. Parsing costs by the token; the largest trained SVM has 2 × 93,000."""
+
+_TOKEN = re.compile(r"[0-9]+\.[0-9]+(?:e[-+]?[0-9]+)?|[0-9]+|[A-Za-z_][A-Za-z_0-9]*|[^ ]")
 
 _FUNCTIONS = {name: getattr(math, name) for name in ("atan", "exp", "log", "log1p", "pow", "sqrt", "tanh")}
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div)
@@ -27,10 +35,28 @@ def load(spec: Mapping[str, Any], n_inputs: int) -> Callable[[], Callable[[Seque
     return lambda: score
 
 
+def check_size(sources: Sequence[str]) -> None:
+    """Raise unless `sources`, each and together, are small enough to parse."""
+    total = 0
+    for source in sources:
+        if len(source) > MAX_SOURCE_BYTES:
+            raise InputError(f"its classifier has more than {MAX_SOURCE_BYTES:,} bytes of code")
+        n_tokens = sum(1 for _ in islice(_TOKEN.finditer(source), MAX_TOKENS + 1))
+        if n_tokens > MAX_TOKENS or sum(map(source.count, "\n\r;")) > MAX_STATEMENTS:
+            raise InputError(
+                f"its classifier is past the limit of {MAX_TOKENS:,} tokens in {MAX_STATEMENTS:,} statements"
+            )
+        total += n_tokens
+        if total > MAX_TOTAL_TOKENS:
+            raise InputError(f"its classifiers together are past the limit of {MAX_TOTAL_TOKENS:,} tokens")
+
+
 def compile_score(source: str, n_inputs: int) -> Callable[[Sequence[float]], float]:
     """The function `score` in `source`. Raises InputError unless the source is plain arithmetic."""
-    if len(source) > MAX_SOURCE_BYTES:
-        raise InputError(f"its classifier has more than {MAX_SOURCE_BYTES:,} bytes of code")
+    check_size([source])
+    # The parser goes over the text around an f-string again for each of its fields.
+    if "'" in source or '"' in source:
+        raise InputError("its classifier holds more than arithmetic (a quotation mark)")
     try:
         function = _only_function(ast.parse(source))
         _check_body(function, n_inputs)
@@ -61,12 +87,10 @@ def _only_function(module: ast.Module) -> ast.FunctionDef:
 
 def _check_body(function: ast.FunctionDef, n_inputs: int) -> None:
     pending: list[tuple[ast.AST, int]] = [(statement, 1) for statement in function.body]
-    n_nodes = 0
     while pending:
         node, depth = pending.pop()
-        n_nodes += 1
-        if depth > MAX_DEPTH or n_nodes > MAX_NODES:
-            raise InputError(f"its classifier is past the limit of {MAX_NODES:,} nodes, {MAX_DEPTH} deep")
+        if depth > MAX_DEPTH:
+            raise InputError(f"its classifier is past the limit of {MAX_DEPTH} levels of nesting")
         pending += [(child, depth + 1) for child in _allowed_children(node, n_inputs)]
 
 
@@ -75,7 +99,7 @@ def _allowed_children(node: ast.AST, n_inputs: int) -> Sequence[ast.AST]:
     match node:
         case ast.BinOp(left, operator, right) if isinstance(operator, _OPERATORS):
             return left, right
-        case ast.Constant(float()):
+        case ast.Constant(float(number)) if number <= MAX_MAGNITUDE:
             return ()
         case ast.Subscript(ast.Name("input"), ast.Constant(int(index))) if 0 <= index < n_inputs:
             return ()

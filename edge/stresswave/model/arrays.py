@@ -1,4 +1,4 @@
-"""Reads the arrays of a classifier that travels as plain numbers."""
+"""Reads the numbers of a bundle. Text, truth values and numbers of absurd size are refused."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +8,35 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 
-MAX_MAGNITUDE = 1e12
-"""Sums of products of such numbers cannot overflow."""
+MAX_MAGNITUDE = 1e100
+"""Sums of products of two such numbers cannot overflow."""
 
 
-def array_of(spec: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    array = np.array(spec[name], np.float64)
-    if array.shape != shape or not (np.abs(array) <= MAX_MAGNITUDE).all():
-        raise InputError(f"its classifier's {name} must be numbers of ordinary size in the shape {shape}")
-    return array
+def array_of(
+    spec: Mapping[str, Any],
+    name: str,
+    shape: tuple[int, ...],
+    low: float = -MAX_MAGNITUDE,
+    high: float = MAX_MAGNITUDE,
+) -> NDArray[np.float64]:
+    if not _fits(spec[name], shape, low, high):
+        what = f"{' by '.join(map(str, shape))} numbers" if shape else "a number"
+        raise InputError(f"its {name} must be {what} from {low:g} to {high:g}")
+    return np.array(spec[name], np.float64)
+
+
+def number_of(
+    spec: Mapping[str, Any], name: str, low: float = -MAX_MAGNITUDE, high: float = MAX_MAGNITUDE
+) -> float:
+    return float(array_of(spec, name, (), low, high))
+
+
+def _fits(value: object, shape: tuple[int, ...], low: float, high: float) -> bool:
+    if not shape:
+        return isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high
+    inner = shape[1:]
+    return (
+        isinstance(value, list | tuple)
+        and len(value) == shape[0]
+        and all(_fits(each, inner, low, high) for each in value)
+    )

@@ -13,17 +13,24 @@ from typing import Any
 
 from stresswave.channels import site_key
 from stresswave.errors import InputError
-from stresswave.model import self_test
+from stresswave.model import arithmetic, self_test
+from stresswave.model.arrays import number_of
 from stresswave.model.predictor import Predictor
 from stresswave.signal import SFREQ, WINDOW, SignalSettings
 
 FORMAT = 1
 MAX_BUNDLE_BYTES = 8 * 2**20
-MAX_UNPACKED_BYTES = 32 * 2**20
+MAX_UNPACKED_BYTES = 12 * 2**20
+MAX_JSON_ITEMS = 1_300_000
+"""Room for two k-NN classifiers of the largest size."""
+MAX_CARD_BYTES = 2**18
+MAX_CARD_DEPTH = 16
+MAX_TOTAL_FEATURES = 50_000
 MAX_MODEL_CHANNELS = 24
 MAX_PREDICTORS = 64
 
 _INDEX = "bundle.json"
+_MAX_NAME = 1000
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError)
 
 
@@ -57,11 +64,14 @@ def model_from_bytes(data: bytes, *, name: str = "The bundle") -> Model:
         settings = _signal_settings(index["signal"])
         channels = tuple(index["channels"])
         _check_channels(channels, index["heads"])
+        card = _checked_card(index["card"])
+        _check_totals(index["heads"])
         predictors = tuple(Predictor(spec) for spec in index["heads"])
         self_test.check(settings, predictors, index["self_test"])
-        card = dict(index["card"])
     except InputError as error:
-        reason = str(error).rstrip(".")
+        reason = str(error)[:300].rstrip(".")
+    except MemoryError:
+        reason = "it needs more memory than this computer has free"
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, NameError) as error:
         reason = f"it is damaged ({type(error).__name__}: {str(error)[:80]})"
     else:
@@ -116,6 +126,8 @@ def read_index(data: bytes) -> dict[str, Any]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = _unpack(archive)
+        if sum(map(members[_INDEX].count, b",:[{")) > MAX_JSON_ITEMS:
+            raise InputError(f"its {_INDEX} is past the limit of {MAX_JSON_ITEMS:,} items")
         index: dict[str, Any] = json.loads(members[_INDEX], parse_float=_finite, parse_constant=_finite)
     except _ZIP_ERRORS:
         raise InputError("it is damaged, or not a .swm bundle") from None
@@ -154,11 +166,41 @@ def _finite(text: str) -> float:
 def _signal_settings(stored: Mapping[str, Any]) -> SignalSettings:
     if (stored["sfreq"], stored["window"]) != (SFREQ, WINDOW):
         raise InputError(f"it needs windows other than {WINDOW} samples at {SFREQ} Hz; upgrade Stresswave")
-    return SignalSettings(float(stored["high_hz"]), bool(stored["zero_phase"]), float(stored["max_uv"]))
+    return SignalSettings(
+        number_of(stored, "high_hz"), bool(stored["zero_phase"]), number_of(stored, "max_uv")
+    )
+
+
+def _checked_card(card: Mapping[str, Any]) -> dict[str, Any]:
+    level: list[Any] = [card]
+    for _ in range(MAX_CARD_DEPTH):
+        nested = [
+            each.values() if isinstance(each, dict) else each
+            for each in level
+            if isinstance(each, dict | list)
+        ]
+        level = [value for values in nested for value in values]
+    if level or len(json.dumps(card)) > MAX_CARD_BYTES:
+        raise InputError(
+            f"its card is past the limit of {MAX_CARD_BYTES >> 10} KiB, {MAX_CARD_DEPTH} levels deep"
+        )
+    return {**card}
+
+
+def _check_totals(specs: Sequence[Mapping[str, Any]]) -> None:
+    if sum(len(spec["features"]) for spec in specs) > MAX_TOTAL_FEATURES:
+        raise InputError(f"its classifiers together are past the limit of {MAX_TOTAL_FEATURES:,} features")
+    arithmetic.check_size([spec["classifier"].get("source", "") for spec in specs])
 
 
 def _check_channels(channels: tuple[str, ...], specs: Sequence[Mapping[str, Any]]) -> None:
-    if not 1 <= len({site_key(name) for name in channels}) == len(channels) <= MAX_MODEL_CHANNELS:
+    if not all(
+        isinstance(name, str) and len(name) <= _MAX_NAME for name in channels[: MAX_MODEL_CHANNELS + 1]
+    ):
+        raise InputError(f"its channels must be names of at most {_MAX_NAME} characters")
+    if len(channels) > MAX_MODEL_CHANNELS or not 1 <= len({site_key(name) for name in channels}) == len(
+        channels
+    ):
         raise InputError(f"it must have 1 to {MAX_MODEL_CHANNELS} different channels")
     if not 1 <= len(specs) <= MAX_PREDICTORS:
         raise InputError(f"it must have 1 to {MAX_PREDICTORS} classifiers")

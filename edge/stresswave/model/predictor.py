@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 from stresswave.errors import InputError, ModelError
 from stresswave.features import Feature, FeaturePlan
 from stresswave.model import views
+from stresswave.model.arrays import MAX_MAGNITUDE, array_of, number_of
 from stresswave.model.classifiers import load_classifier
 from stresswave.model.views import Baseline, Scaling
 
 MAX_INPUTS = 4096
+
+_TINY = 1 / MAX_MAGNITUDE
 
 
 @dataclass(frozen=True)
@@ -55,19 +58,20 @@ class Predictor:
             Feature(family, measure, tuple(channels)) for family, measure, *channels in spec["features"]
         ]
         self.plan = FeaturePlan(features, self.channels)
-        self.usual_spread = _vector(spec["usual_spread"], len(features) if self.needs_baseline else 0)
+        n_spreads = len(features) if self.needs_baseline else 0
+        self.usual_spread = array_of(spec, "usual_spread", (n_spreads,), _TINY)
         scaling = spec["scaling"]
         self.scaling = Scaling(
-            _vector(scaling["centre"], self.n_inputs),
-            _vector(scaling["gain"], self.n_inputs),
-            float(scaling["limit"]),
+            array_of(scaling, "centre", (self.n_inputs,)),
+            array_of(scaling, "gain", (self.n_inputs,)),
+            number_of(scaling, "limit", _TINY),
         )
-        self.calibration = Calibration(**{name: float(value) for name, value in spec["calibration"].items()})
-        if not (
-            0.5 <= self.calibration.threshold < 1 and self.scaling.limit > 0 and all(self.usual_spread > 0)
-        ):
-            raise InputError("a classifier's threshold, limit or spread is out of range")
-        self.validation = float(spec["validation"]["single"]), float(spec["validation"]["smoothed"])
+        stored = spec["calibration"]
+        self.calibration = Calibration(**{name: number_of(stored, name) for name in stored})
+        if not (0.5 <= self.calibration.threshold < 1 and self.calibration.max_novelty >= 0):
+            raise InputError("a classifier's threshold or max_novelty is out of range")
+        scores = spec["validation"]
+        self.validation = number_of(scores, "single", 0, 1), number_of(scores, "smoothed", 0, 1)
         self.new_scorer = load_classifier(spec["classifier"], self.n_inputs)
 
     @property
@@ -100,13 +104,6 @@ class WindowScorer:
             margin = float(self._scorer(scaled.tolist()))
         except (ArithmeticError, ValueError, TypeError, NameError) as error:
             raise ModelError(f"The classifier failed ({error}). Go back to the previous model.") from None
-        if not math.isfinite(margin):
-            raise ModelError("The classifier's answer was not a number. Go back to the previous model.")
+        if not abs(margin) <= MAX_MAGNITUDE:
+            raise ModelError("The classifier's answer was out of range. Go back to the previous model.")
         return Score(margin, novelty > self.predictor.calibration.max_novelty)
-
-
-def _vector(values: list[float], length: int) -> NDArray[np.float64]:
-    vector = np.array(values, np.float64)
-    if vector.shape != (length,) or not np.isfinite(vector).all():
-        raise InputError("a classifier's scaling does not match its features")
-    return vector

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.errors import InputError
+from stresswave.model.arrays import array_of
 from stresswave.model.predictor import Predictor
 from stresswave.signal import SignalSettings
 from stresswave.signal.conditioning import Conditioner, differences
@@ -16,7 +17,7 @@ _N_VECTORS = 3
 
 
 def expected_results(settings: SignalSettings, predictors: Sequence[Predictor]) -> dict[str, Any]:
-    """The results for fixed inputs: the conditioning, the first head's features, and every classifier."""
+    """Results for fixed inputs: the conditioning, the first predictor's features, and every classifier."""
     noise = _noise(len(predictors[0].channels), 1500)
     # Running sums make the spectrum fall, as EEG's does.
     raw = (noise.cumsum(axis=1) // 4 + noise // 2).astype(np.int32)
@@ -37,8 +38,8 @@ def expected_results(settings: SignalSettings, predictors: Sequence[Predictor]) 
 def check(settings: SignalSettings, predictors: Sequence[Predictor], stored: Mapping[str, Any]) -> None:
     for name, found in expected_results(settings, predictors).items():
         tolerance = 0 if name == "conditioned_crc32" else 1e-6
-        same_shape = np.shape(found) == np.shape(stored[name])
-        if not (same_shape and np.allclose(found, stored[name], rtol=tolerance, atol=tolerance)):
+        expected = array_of(stored, name, np.shape(found))
+        if not np.allclose(found, expected, rtol=tolerance, atol=tolerance):
             raise InputError(f"its self-test failed on the {name}")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stresswave.errors import InputError
-from stresswave.model.arrays import array_of
+from stresswave.model.arrays import array_of, number_of
 from stresswave.model.classifiers import Scorer
 
 MAX_UNITS = 64
@@ -21,7 +21,7 @@ def load(spec: Mapping[str, Any], n_inputs: int) -> Callable[[], Scorer]:
     from_context = array_of(spec, "context_weights", (n_units, n_units))
     bias = array_of(spec, "bias", (n_units,))
     to_output = array_of(spec, "output_weights", (n_units,))
-    output_bias = float(array_of(spec, "output_bias", ()))
+    output_bias = number_of(spec, "output_bias")
 
     def new_scorer() -> Scorer:
         context = np.zeros(n_units)
