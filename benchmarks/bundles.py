@@ -57,7 +57,7 @@ def _cases() -> Iterator[tuple[str, bytes]]:
                 {**index["heads"][0], "classifier": {"kind": "m2cgen", "source": source}}
             ] * n_classifiers
             yield name + ending, _packed({**index, "heads": heads})
-    junk = [{"a": {}}] * (bundle.MAX_JSON_ITEMS // 4 - 5000)
+    junk: list[Any] = [{"a": {}}] * (bundle.MAX_JSON_ITEMS // 4 - 5000)
     text = "\U0001f600" + "a" * (bundle.MAX_UNPACKED_BYTES - 2**22)
     yield "large card", _packed({**index, "card": {"junk": junk, "text": text}})
     yield "unknown keys", _packed({**index, "junk": junk, "text": text})
