@@ -6,10 +6,11 @@ failed attempt, in bleak or in its view of BlueZ, is there to trouble the next.
 
 import asyncio
 import logging
+import re
 import sys
 import threading
 from collections import deque
-from collections.abc import Awaitable, Iterator
+from collections.abc import Awaitable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TypeVar
@@ -22,6 +23,9 @@ from bleak.exc import BleakError
 from stresswave.sources.core.driver import POLL_S, LinkError
 from stresswave.sources.kinds import KINDS
 from stresswave.sources.transports.ble_errors import explain
+
+STRAP = "strap"
+HEART_RATE_SERVICE = "0000180d-0000-1000-8000-00805f9b34fb"
 
 _T = TypeVar("_T")
 _SCAN_S = 5.0
@@ -37,7 +41,7 @@ logging.getLogger("bleak").setLevel(logging.ERROR)
 
 @dataclass(frozen=True)
 class Sighting:
-    """An amplifier that is advertising. `kind` is a key of `KINDS`."""
+    """A device that is advertising. `kind` is a key of `KINDS`, or `STRAP`."""
 
     kind: str
     name: str
@@ -54,6 +58,12 @@ class _Loop:
             return self._runner.get_loop().run_until_complete(self._within(work, timeout_s, stoppable))
         except (BleakError, OSError, EOFError) as error:
             raise LinkError(explain(error, self._device)) from None
+
+    def wait(self, woken: asyncio.Event, timeout_s: float) -> None:
+        """Sleep until `woken` is set or the time is up, without waking in between to look at `stop`."""
+        timer = self._runner.get_loop().call_later(timeout_s, woken.set)
+        self._runner.get_loop().run_until_complete(woken.wait())
+        timer.cancel()
 
     async def _within(self, work: Awaitable[_T], timeout_s: float, stoppable: bool) -> _T:
         task = asyncio.ensure_future(work)
@@ -81,11 +91,12 @@ def _event_loop(device: str, stop: threading.Event) -> Iterator[_Loop]:
 class BleLink:
     """A connected device. If `farewell` is set, that (characteristic, data) is written before hanging up."""
 
-    def __init__(self, loop: _Loop, client: BleakClient, name: str) -> None:
-        self.name = name
+    def __init__(self, loop: _Loop, client: BleakClient, name: str, address: str) -> None:
+        self.name, self.address = name, address
         self.farewell: tuple[str, bytes] | None = None
         self._loop, self._client = loop, client
         self._inbox: deque[tuple[str, bytes]] = deque(maxlen=_INBOX)
+        self._notified = asyncio.Event()
 
     def has(self, uuid: str) -> bool:
         self._check()
@@ -93,9 +104,7 @@ class BleLink:
 
     def subscribe(self, uuid: str) -> None:
         self._check()
-        self._loop.call(
-            self._client.start_notify(uuid, lambda _, data: self._inbox.append((uuid, bytes(data))))
-        )
+        self._loop.call(self._client.start_notify(uuid, lambda _, data: self._keep(uuid, bytes(data))))
 
     def read(self, uuid: str) -> bytes:
         self._check()
@@ -105,14 +114,13 @@ class BleLink:
         self._check()
         self._loop.call(self._client.write_gatt_char(uuid, data, response=response))
 
-    def receive(self) -> list[tuple[str, bytes]]:
-        """The notifications up to `POLL_S` from now, each with its characteristic."""
-        if not self._inbox:
-            self._check()
-        self._loop.call(asyncio.sleep(POLL_S), stoppable=False)
-        notifications = list(self._inbox)
-        self._inbox.clear()
-        return notifications
+    def receive(self, seconds: float = POLL_S) -> list[tuple[str, bytes]]:
+        """The notifications up to `seconds` from now, each with its characteristic."""
+        return self._collect(asyncio.Event(), seconds)
+
+    def receive_next(self, timeout_s: float) -> list[tuple[str, bytes]]:
+        """Like `receive`, but it returns as soon as there is a notification."""
+        return self._collect(self._notified, timeout_s)
 
     def hang_up(self) -> None:
         if self.farewell is not None and self._client.is_connected:
@@ -122,26 +130,41 @@ class BleLink:
         with suppress(LinkError):
             self._loop.call(self._client.disconnect(), _GOODBYE_S, stoppable=False)
 
+    def _keep(self, uuid: str, data: bytes) -> None:
+        self._inbox.append((uuid, data))
+        self._notified.set()
+
+    def _collect(self, woken: asyncio.Event, timeout_s: float) -> list[tuple[str, bytes]]:
+        if not self._inbox:
+            self._check()
+        self._loop.wait(woken, timeout_s)
+        notifications = list(self._inbox)
+        self._inbox.clear()
+        self._notified.clear()
+        return notifications
+
     def _check(self) -> None:
         if not self._client.is_connected:
             raise LinkError(f"{self.name} has disconnected. Check that it is on, charged and in range.")
 
 
 @contextmanager
-def open_ble(kind: str, wanted: str, device: str, stop: threading.Event) -> Iterator[BleLink]:
+def open_ble(
+    kind: str, wanted: str, device: str, stop: threading.Event, *, whole: bool = False
+) -> Iterator[BleLink]:
     """Connect to the device whose name or address is `wanted`, or else to the first of `kind` that is seen.
 
-    `device` is for messages, such as "the Muse".
+    `device` is for messages, such as "the Muse". Unless `whole`, a part of the name is enough.
     """
     with _event_loop(device, stop) as loop:
-        found = loop.call(_find(kind, wanted), _SCAN_S + _CALL_S)
+        found = loop.call(_find(kind, wanted, whole), _SCAN_S + _CALL_S)
         if found is None:
             raise LinkError(
                 f"Cannot find {device}{' ' + wanted if wanted else ''} over Bluetooth. Switch it on, and "
                 "close any app that is connected to it; `stresswave scan` lists what is in range."
             )
-        name = printable(found.name or found.address)
-        link = BleLink(loop, client := BleakClient(found, timeout=_CONNECT_S), name)
+        client = BleakClient(found, timeout=_CONNECT_S)
+        link = BleLink(loop, client, printable(found.name or found.address), found.address)
         try:
             loop.call(client.connect(), _CONNECT_S + _GOODBYE_S)
             yield link
@@ -154,22 +177,29 @@ class Target:
 
     def __init__(self, kind: str, wanted: str, device: str) -> None:
         self._kind, self._wanted, self._device = kind, wanted, device
+        self._is_known = False
 
     @contextmanager
     def open(self, stop: threading.Event) -> Iterator[BleLink]:
-        with open_ble(self._kind, self._wanted, self._device, stop) as link:
-            self._wanted = self._wanted or link.name
+        with open_ble(self._kind, self._wanted, self._device, stop, whole=self._is_known) as link:
+            if self._wanted.lower() != link.address.lower():
+                self._wanted = link.name
+            self._is_known = True
             yield link
 
 
 def scan(seconds: float) -> list[Sighting]:
-    """The amplifiers that advertise within `seconds`, nearest first."""
+    """The amplifiers and heart-rate straps that advertise within `seconds`, nearest first."""
     with _event_loop("the Bluetooth adapter", threading.Event()) as loop:
         seen = loop.call(BleakScanner.discover(seconds, return_adv=True), seconds + _CALL_S)
     sightings = [
-        Sighting(kind, printable(name), device.address, advertisement.rssi)
+        Sighting(kind, printable(name or device.address), device.address, advertisement.rssi)
         for device, advertisement in seen.values()
-        if (kind := _kind_of(name := advertisement.local_name or device.name or ""))
+        if (
+            kind := _kind_of(
+                name := advertisement.local_name or device.name or "", advertisement.service_uuids
+            )
+        )
     ]
     return sorted(sightings, key=lambda sighting: -sighting.rssi_dbm)
 
@@ -179,25 +209,36 @@ def printable(name: str) -> str:
     return "".join(c if c.isprintable() else "?" for c in name)
 
 
-def _kind_of(name: str) -> str | None:
+def _kind_of(name: str, services: Sequence[str]) -> str | None:
     for key, kind in KINDS.items():
         if name.lower().startswith(tuple(prefix.lower() for prefix in kind.advertises)):
             return key
-    return None
+    return STRAP if HEART_RATE_SERVICE in services else None
 
 
-async def _find(kind: str, wanted: str) -> BLEDevice | None:
-    def matches(name: str, address: str) -> bool:
-        if not wanted:
-            return _kind_of(name) == kind
-        # The end of the name is what is printed on a Muse.
-        is_ending = _kind_of(name) == kind and name.lower().endswith(f"-{wanted.lower()}")
-        return is_ending or wanted.lower() in (printable(name).lower(), address.lower())
+def _is_part(wanted: str, name: str, kind: str) -> bool:
+    """A name ends in what is printed on the device, as in `Muse-1A2B` and `Ganglion 1.3 (7c3e)`.
 
-    def is_wanted(device: BLEDevice, advertisement: AdvertisementData) -> bool:
-        return matches(advertisement.local_name or device.name or "", device.address)
+    A strap is also known by the start of its name, which is its make.
+    """
+    part, words = (re.findall(r"[^\W_]+", text.lower()) for text in (wanted, name))
+    return bool(part) and (words[-len(part) :] == part or (kind == STRAP and words[: len(part)] == part))
 
-    held = [device for device in await _still_connected() if matches(device.name or "", device.address)]
+
+async def _find(kind: str, wanted: str, whole: bool) -> BLEDevice | None:
+    def matches(name: str, address: str, services: Sequence[str]) -> bool:
+        if wanted and wanted.lower() in (printable(name).lower(), address.lower()):
+            return True
+        return not whole and _kind_of(name, services) == kind and (not wanted or _is_part(wanted, name, kind))
+
+    def is_wanted(device: BLEDevice, seen: AdvertisementData) -> bool:
+        return matches(seen.local_name or device.name or "", device.address, seen.service_uuids)
+
+    held = [
+        device
+        for device in await _still_connected()
+        if matches(device.name or "", device.address, device.details["props"].get("UUIDs", ()))
+    ]
     if held and wanted:
         return held[0]
     # One that is not asked for by name may belong to another program, so a free one comes first.
