@@ -6,10 +6,13 @@ MANIFEST ?= eegmat/manifest.csv
 # The tests start hundreds of interpreters, and each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint lint-source models bench bench-accuracy arm
+.PHONY: start demo test lint lint-source models bench bench-accuracy arm
 
 demo: .venv/.host
 	@$(BIN)/stresswave demo $(if $(RECORDING),"$(RECORDING)")
+
+start: .venv/.host
+	@$(BIN)/stresswave start $(ARGS)
 
 # Most tests wait on real processes, so more workers than cores pays.
 test: .venv/.dev

@@ -10,6 +10,7 @@ GROUPS: dict[str, dict[str, tuple[str, str]]] = {
         "simulate": (_HOST, "Play a recording or synthetic EEG as an amplifier"),
     },
     "Set up and wear": {
+        "start": (_HOST, "Find the amplifier, and run the monitor, a broker and the page"),
         "scan": (_EDGE, "List serial ports and Bluetooth amplifiers"),
         "check": (_EDGE, "Show each electrode's quality, for fitting the headset"),
         "doctor": (_EDGE, "Look for the usual set-up faults"),
@@ -34,6 +35,8 @@ GROUPS: dict[str, dict[str, tuple[str, str]]] = {
         "reproduce": (_HOST, "Compare the five published systems on one data set"),
     },
     "Devices on a broker": {
+        "broker": (_EDGE, "Set up a secure Mosquitto, and invite or revoke its users"),
+        "join": (_EDGE, "Take in a joining file, so that no command needs broker flags"),
         "watch": (_EDGE, "Show the states that devices publish"),
         "devices": (_EDGE, "List devices with their status, model and health"),
         "keys": (_EDGE, "Create the key pair that signs models and commands"),

@@ -12,25 +12,9 @@ from typing import NoReturn
 
 from stresswave.cli.commands import COMMANDS, GROUPS
 from stresswave.errors import InputError, StresswaveError
+from stresswave.installing import import_advice
 from stresswave.version import __version__
 
-_EXTRAS = {
-    "host": (
-        "aiohttp",
-        "amqtt",
-        "filelock",
-        "jinja2",
-        "joblib",
-        "m2cgen",
-        "matplotlib",
-        "openpyxl",
-        "scipy",
-        "sklearn",
-    ),
-    "firmware": ("mpremote", "mpy_cross"),
-    "lsl": ("pylsl",),
-    "mne": ("mne",),
-}
 _PATH_FIXES = {
     errno.ENOENT: "Check the path.",
     errno.ENOTDIR: "Check the path.",
@@ -51,18 +35,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 on success, 2 for bad input or usage and 1 for other failures."""
     # The matrices are small: extra BLAS threads only spin, and cost memory on a Pi.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # The stream was closed before we started, as by `>&-`.
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     try:
         code = _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return code
     except StresswaveError as error:
         return _fail(str(error), error.exit_code)
-    except ModuleNotFoundError as error:
-        package = (error.name or "").partition(".")[0]
-        extra = next((name for name, packages in _EXTRAS.items() if package in packages), None)
-        if extra is None:
+    except ImportError as error:
+        if (advice := import_advice(error)) is None:
             raise
-        return _fail(f'This needs the {extra} extra. In the Stresswave folder: pip install ".[{extra}]"', 1)
+        return _fail(advice, 1)
     except BrokenPipeError:
         # The reader (`head`, say) has gone. Keep the flush at exit from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
