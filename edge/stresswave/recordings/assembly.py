@@ -65,6 +65,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         simulated=contents.simulated,
         beat_intervals=None if beats is None else beats - np.array([stream.start_s, 0]),
         _pieces=_pieces(stream, main.indices, runs, to_uv),
+        warnings=tuple(contents.warnings),
     )
 
 

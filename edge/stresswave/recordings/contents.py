@@ -95,6 +95,7 @@ class Contents:
     streams: list[Stream] = field(default_factory=list)
     annotations: list[Annotation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     started: datetime | None = None
     beat_intervals: Values | None = None
     simulated: bool = False
@@ -102,6 +103,11 @@ class Contents:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """A note that says that the file may have been misread."""
+        self.note(text)
+        self.warnings.append(text)
 
     def annotate(self, onset_s: float, duration_s: float, text: str) -> None:
         if len(self.annotations) < MAX_ANNOTATIONS:
@@ -117,3 +123,4 @@ class Options:
     channels: tuple[str, ...] | None = None
     sfreq: float | None = None
     unit: str | None = None
+    stream: str | None = None

@@ -1,7 +1,9 @@
 """The one way in: from a path, an array or an `mne.io.Raw` to a recording."""
 
+import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from stresswave.recordings.formats.array import from_array
 from stresswave.recordings.formats.mne_raw import from_raw
 from stresswave.recordings.recording import Recording
 
+_log = logging.getLogger(__name__)
+
 
 def read(
     source: str | os.PathLike[str] | Any,
@@ -20,21 +24,45 @@ def read(
     channels: Sequence[str] | str | None = None,
     sfreq: float | None = None,
     unit: str | None = None,
+    stream: str | int | None = None,
+    warn: bool = True,
 ) -> Recording:
     """Open a recording: a path, an `mne.io.Raw`, or an array shaped (n_channels, n_times).
 
     A file's format is recognised by its content, and its samples stay on disk. `channels` picks among named
-    channels, and names in order the inputs that have no names. `sfreq` (Hz) and `unit` (`V`, `mV`, `uV` or
-    `nV`) are for sources that state none. Raises InputError, with the fix, for what cannot be read.
+    channels, and names in order the inputs that have no names. `sfreq` (Hz) is for sources that state no
+    rate. `unit` (`V`, `mV`, `uV` or `nV`) replaces any that the source states. `stream` picks an XDF stream
+    by its number, name or source id, as does a path like `two.xdf#2`. The recording's `warnings` are logged
+    unless `warn` is false. Raises InputError, with the fix, for what cannot be read.
     """
     if channels is not None:
         channels = parse_channels(channels if isinstance(channels, str) else ",".join(channels))
     if sfreq is not None:
         sfreq = float(sfreq)
         limits.check_sfreq(sfreq, "The recording")
-    options = Options(channels, sfreq, None if unit is None else units.parse_unit(unit))
+    unit = None if unit is None else units.parse_unit(unit)
+    recording = _open(source, Options(channels, sfreq, unit, None if stream is None else str(stream)))
+    for warning in recording.warnings if warn else ():
+        text = f"{recording.name}: {warning}"
+        _log.warning("warning: %s", "".join(each if each.isprintable() else " " for each in text))
+    return recording
+
+
+def split_stream(path: Path) -> tuple[Path, str | None]:
+    """The file and the stream in a path like `two.xdf#2`. A file that has such a name is that file."""
+    name, _, stream = path.name.rpartition("#")
+    if name and stream and not os.path.exists(path) and os.path.isfile(path.parent / name):
+        return path.parent / name, stream
+    return path, None
+
+
+def _open(source: Any, options: Options) -> Recording:
     if isinstance(source, str | os.PathLike):
-        return assemble(formats.open_path(Path(source), options), options, os.fspath(source))
-    if hasattr(source, "get_data") and hasattr(source, "first_time"):
-        return assemble(from_raw(source, "The Raw"), options, "The Raw")
-    return assemble(from_array(source, options, "The array"), options, "The array")
+        path, stream = split_stream(Path(source))
+        name, options = os.fspath(source), replace(options, stream=stream or options.stream)
+        contents = formats.open_path(path, options)
+    elif hasattr(source, "get_data") and hasattr(source, "first_time"):
+        name, contents = "The Raw", from_raw(source, "The Raw")
+    else:
+        name, contents = "The array", from_array(source, options, "The array")
+    return assemble(contents, options, name)

@@ -73,6 +73,7 @@ class Recording:
     simulated: bool
     beat_intervals: Values | None = field(repr=False, compare=False)
     _pieces: Pieces = field(repr=False, compare=False)
+    warnings: tuple[str, ...] = ()
 
     @property
     def info(self) -> StreamInfo:

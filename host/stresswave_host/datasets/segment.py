@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from stresswave.recordings.reading import split_stream
+
 LABELS = ("calm", "stress")
 
 
@@ -20,3 +22,8 @@ class Segment:
     end_s: float | None = None
     sitting: str = ""
     line: int = 0
+
+    @property
+    def file(self) -> Path:
+        """What is on disk. `path` may also name a stream in it, like `two.xdf#2`."""
+        return split_stream(self.path)[0]
