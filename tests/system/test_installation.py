@@ -48,7 +48,7 @@ def test_a_wheel_and_a_git_url_each_give_a_working_edge_with_no_host_packages(tm
         flags = ["--source", f"file:{recording}", "--speed", 0, "--baseline-seconds", 4, "--json"]
         lines = succeed(command, "run", *flags, cwd=tmp_path).stdout.splitlines()
         assert json.loads(lines[-1])["p_stress"] is not None
-        assert_refused(call(command, "train", "m.csv", "--out", "m.swm", cwd=tmp_path), ".[host]", code=1)
+        assert_refused(call(command, "train", "m.csv", "--out", "m.swm", cwd=tmp_path), "[host]", code=1)
         succeed(*pip, "uninstall", "--yes", "stresswave")
     installed = {each["name"] for each in json.loads(succeed(*pip, "list", "--format", "json").stdout)}
     assert "numpy" in installed
