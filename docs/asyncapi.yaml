@@ -29,6 +29,13 @@ channels:
       device: {$ref: "#/components/parameters/device"}
     messages:
       state: {$ref: "#/components/messages/state"}
+  event:
+    address: stresswave/{device}/event
+    description: The beginning and end of each episode of lasting stress. Late ones carry `backlog`.
+    parameters:
+      device: {$ref: "#/components/parameters/device"}
+    messages:
+      event: {$ref: "#/components/messages/event"}
   status:
     address: stresswave/{device}/status
     description: Whether the device is connected.
@@ -89,6 +96,11 @@ operations:
     channel: {$ref: "#/channels/backlog"}
     bindings:
       mqtt: {qos: 1, retain: false}
+  sendEvent:
+    action: send
+    channel: {$ref: "#/channels/event"}
+    bindings:
+      mqtt: {qos: 1, retain: false}
   sendStatus:
     action: send
     channel: {$ref: "#/channels/status"}
@@ -131,6 +143,8 @@ components:
   messages:
     state:
       payload: {$ref: "./schemas/state.json"}
+    event:
+      payload: {$ref: "./schemas/event.json"}
     status:
       contentType: text/plain
       payload: {$ref: "./schemas/status.json"}
