@@ -1,7 +1,7 @@
 """Where the broker is and how to log in to it."""
 
 import ssl
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from urllib.parse import SplitResult, unquote, urlsplit
 
@@ -15,6 +15,9 @@ _PORTS = {"mqtt": 1883, "mqtts": 8883}
 @dataclass(frozen=True)
 class Broker:
     """An MQTT broker: `mqtt://[USER@]HOST[:PORT]`, or `mqtts://...` for TLS.
+
+    Several addresses with commas between them are nodes of one cluster, which share the login. `host` and
+    `port` are then those of the first.
 
     TLS always verifies the broker, against `ca_file` or else the system's authorities. `cert_file` and
     `key_file` are a client certificate. The `version` "auto" tries MQTT 5 and then 3.1.1.
@@ -30,7 +33,11 @@ class Broker:
     version: str = "auto"
 
     def __post_init__(self) -> None:
-        _split(self.url)
+        nodes = _split_all(self.url)
+        if len({node.scheme for node in nodes}) > 1:
+            raise InputError("The brokers of a cluster must be all mqtt:// or all mqtts://.")
+        if {node.username for node in nodes} - {None, nodes[0].username}:
+            raise InputError("The brokers of a cluster share one login. Give it with --mqtt-username NAME.")
         if self.version not in VERSIONS:
             raise InputError(f"The MQTT version must be one of {', '.join(VERSIONS)}, got {self.version!r}.")
         if not self.tls and (self.ca_file or self.cert_file or self.key_file):
@@ -41,25 +48,29 @@ class Broker:
             raise InputError("An MQTT password needs a user name. Add --mqtt-username NAME.")
 
     def __str__(self) -> str:
-        host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"{_split(self.url).scheme}://{host}:{self.port}"
+        return ",".join(map(_address, _split_all(self.url)))
+
+    @property
+    def nodes(self) -> tuple["Broker", ...]:
+        """Each address as a broker of its own."""
+        return tuple(replace(self, url=_address(node), username=self.user) for node in _split_all(self.url))
 
     @property
     def host(self) -> str:
-        return _split(self.url).hostname or ""
+        return _split_all(self.url)[0].hostname or ""
 
     @property
     def port(self) -> int:
-        parts = _split(self.url)
+        parts = _split_all(self.url)[0]
         return parts.port or _PORTS[parts.scheme]
 
     @property
     def tls(self) -> bool:
-        return _split(self.url).scheme == "mqtts"
+        return _split_all(self.url)[0].scheme == "mqtts"
 
     @property
     def user(self) -> str | None:
-        return self.username or unquote(_split(self.url).username or "") or None
+        return self.username or unquote(_split_all(self.url)[0].username or "") or None
 
     def tls_context(self) -> ssl.SSLContext | None:
         if not self.tls:
@@ -82,11 +93,24 @@ class Broker:
         return context
 
 
-def _split(url: str) -> SplitResult:
+def _address(parts: SplitResult) -> str:
+    host = parts.hostname or ""
+    return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}:{parts.port or _PORTS[parts.scheme]}"
+
+
+def _split_all(urls: str) -> list[SplitResult]:
+    """An address with no scheme has that of the first."""
+    first, *others = urls.split(",")
+    head = _split(first, "mqtt")
+    return [head, *(_split(url, head.scheme) for url in others)]
+
+
+def _split(url: str, scheme: str) -> SplitResult:
     """Errors leave out the address, since it may hold a password."""
-    text = url.strip() if "://" in url else f"mqtt://{url.strip()}"
+    text = url.strip() if "://" in url else f"{scheme}://{url.strip()}"
     malformed = InputError(
-        "The broker's address must look like mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS."
+        "The broker's address must look like mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS, "
+        "with commas between several."
     )
     try:
         parts = urlsplit(text)

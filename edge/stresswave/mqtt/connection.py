@@ -6,10 +6,13 @@ import socket
 import ssl
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from stresswave.errors import StresswaveError
 from stresswave.mqtt.broker import PASSWORD_VARIABLE, Broker
+from stresswave.mqtt.limits import QOS_REFUSED, RETAIN_REFUSED, TAKEN_OVER
 from stresswave.mqtt.session import Identity, Message, Session
 
 _log = logging.getLogger(__name__)
@@ -24,7 +27,8 @@ class Connection:
     """Opens one session after another on its own thread, which also runs the callbacks.
 
     `on_up` gets each session once it is subscribed. `on_down` gets a one-line cause and fix after
-    each failed attempt and each lost session.
+    each failed attempt and each lost session. An attempt tries each node of a cluster in turn, and the node
+    that was lost comes last.
     """
 
     def __init__(
@@ -41,6 +45,7 @@ class Connection:
         self.session: Session | None = None
         self.problem: str | None = None
         self._identity, self._longest_retry_s = identity, longest_retry_s
+        self._nodes = deque(broker.nodes)
         self._tls = broker.tls_context()
         self._on_up, self._on_down, self._on_message = on_up, on_down, on_message
         self._attempt: Session | None = None
@@ -76,17 +81,18 @@ class Connection:
         delay_s, n_brief = _FIRST_RETRY_S, 0
         while not self._closing.is_set():
             started = time.monotonic()
-            problem = self._connect_once()
-            was_up = self.session is not None
-            n_brief = n_brief + 1 if was_up and time.monotonic() - started < _BRIEF_S else 0
-            if n_brief >= _BRIEF_IN_A_ROW:
+            problem = self._try_each_node()
+            lost = self.session
+            n_brief = n_brief + 1 if lost and time.monotonic() - started < _BRIEF_S else 0
+            if lost and n_brief < _BRIEF_IN_A_ROW:
+                delay_s = _FIRST_RETRY_S
+            elif lost and (lost.dismissal is None or lost.dismissal.value == TAKEN_OVER):
                 # Two clients with one id throw each other off. Without a pause, neither would get a word in.
                 problem = (
-                    f"The broker at {self.broker} keeps dropping the connection. Check that nothing else "
-                    f"connects as {self._identity.client_id}, such as a device with the same --device-id."
+                    f"The broker at {self.broker} keeps dropping the connection. Check its log, and that "
+                    f"nothing else connects as {self._identity.client_id}, such as a device with the same "
+                    "--device-id."
                 )
-            elif was_up:
-                delay_s = _FIRST_RETRY_S
             self.session, self.problem = None, problem
             self._tried.set()
             if not self._closing.is_set():
@@ -95,22 +101,34 @@ class Connection:
             self._closing.wait(delay_s * random.uniform(0.7, 1.0))
             delay_s = min(2 * delay_s, self._longest_retry_s)
 
-    def _connect_once(self) -> str:
-        """Serve one session to its end, and say why it ended."""
-        for v5 in {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[self.broker.version]:
+    def _try_each_node(self) -> str:
+        """Serve one session to its end, and say why it ended or why there was none."""
+        problems = []
+        for _ in range(len(self._nodes)):
+            problems.append(self._connect_once(self._nodes[0]))
+            self._nodes.rotate(-1)
+            if self.session is not None or self._closing.is_set():
+                return problems[-1]
+        return problems[0] if len(problems) == 1 else f"{problems[0]} No other node could be used either."
+
+    def _connect_once(self, node: Broker) -> str:
+        for v5 in {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[node.version]:
             try:
-                session = self._serve(v5)
+                session = self._serve(node, self._identity, v5)
+                identity = self._identity
+                while lesser := _with_lesser_will(identity, session):
+                    session = self._serve(node, identity := lesser, v5)
             except OSError as error:
                 if self.session is None:
-                    return _explain_error(self.broker, error)
+                    return _explain_error(node, error)
             if self.session is not None:
-                return f"Lost the connection to the broker at {self.broker}."
+                return _explain_loss(self.session)
             if session.refusal is not None and session.refusal.value != _VERSION_REFUSED:
                 break
-        return _explain_refusal(self.broker, session)
+        return _explain_refusal(node, session)
 
-    def _serve(self, v5: bool) -> Session:
-        session = self._attempt = Session(self.broker, self._identity, self._tls, v5=v5)
+    def _serve(self, node: Broker, identity: Identity, v5: bool) -> Session:
+        session = self._attempt = Session(node, identity, self._tls, v5=v5)
         if self._closing.is_set():
             session.end()
         try:
@@ -126,6 +144,22 @@ class Connection:
         self.session, self.problem = session, None
         self._on_up(session)
         self._tried.set()
+
+
+def _with_lesser_will(identity: Identity, refused: Session) -> Identity | None:
+    """A broker without QoS 1 or retained messages refuses a will that asks for them."""
+    will, code = identity.will, None if refused.refusal is None else refused.refusal.value
+    if will and will.retain and code == RETAIN_REFUSED:
+        return replace(identity, will=will._replace(retain=False))
+    if will and will.qos and code == QOS_REFUSED:
+        return replace(identity, will=will._replace(qos=0))
+    return None
+
+
+def _explain_loss(session: Session) -> str:
+    if session.dismissal is None:
+        return f"Lost the connection to the broker at {session.broker}."
+    return f"The broker at {session.broker} ended the connection: {session.dismissal}."
 
 
 def _explain_error(broker: Broker, error: OSError) -> str:
@@ -146,6 +180,8 @@ def _explain_refusal(broker: Broker, session: Session) -> str:
     if session.refusal is None:
         fix = "whether it wants --mqtt-cert" if broker.tls else "whether it needs mqtts://"
         return f"The broker at {broker} closed the connection. Check the port, and {fix}."
+    if not session.limits.wildcards:
+        return f"The broker at {broker} allows no wildcards. Name the devices, as with --device-id."
     if session.refusal.value in _LOGIN_REFUSED:
         return (
             f"The broker at {broker} refused the login. Check --mqtt-username, and the password in "

@@ -1,7 +1,10 @@
-"""Delivery of states: in order, at least once, and marked when they are late.
+"""Delivery of states and events: in order, at least once, and marked when they are late.
 
 A state stays in the backlog for a while after the broker has confirmed it, because a broker that is killed
 loses what it had confirmed but not yet passed on. While the broker answers, nothing is written to disk.
+
+What has been written to a socket cannot be marked any more. So each state waits for the answer to a ping:
+if the broker or the link has stalled, it waits here, and leaves with its true age.
 """
 
 import logging
@@ -13,10 +16,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from stresswave.mqtt import payloads
+from stresswave.mqtt import late
 from stresswave.mqtt.backlog import Backlog
+from stresswave.mqtt.limits import NOT_AUTHORIZED, TOO_LARGE, explain_refusal
+from stresswave.mqtt.queue_rows import EVENT, STATE, Entry
 from stresswave.mqtt.session import FIRST_FAILURE_CODE, NO_SUBSCRIBERS, Message, Session
-from stresswave.mqtt.spool import Entry, Spool, uptime
+from stresswave.mqtt.spool import uptime
 from stresswave.mqtt.topics import topic
 
 DEFAULT_LIMIT = 200_000
@@ -31,7 +36,7 @@ AUDIENCE_S = 30.0
 
 _KEEP_S = 10.0
 _KEEP_COUNT = 1000
-_IN_FLIGHT = 20
+_ATTACH_EVERY_S = 120.0
 _BACKLOG_PER_S = 1000
 _INBOX_LIMIT = 20_000
 _log = logging.getLogger(__name__)
@@ -42,37 +47,48 @@ class Outbox:
 
     def __init__(self, device: str, path: Path, limit: int = DEFAULT_LIMIT) -> None:
         self._device = device
-        self._backlog = Backlog(Spool(path, limit))
+        self._started = self._attach_tried_at = uptime()
+        self._backlog = Backlog(path, limit)
         self._inbox: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._session: Session | None = None
-        self._offline = False
-        self._sent_id = self._confirmed_id = self._accounted_id = self._backlog.first_id - 1
+        self._offline = self._pinging = False
+        self._sent_id = self._confirmed_id = self._cleared_id = self._backlog.forgotten_id
         self._in_flight: dict[int, bool] = {}
         self._confirmations: deque[tuple[float, int]] = deque()
         self._round = 0
         self._progress_at = uptime()
         self._resume_at = self._audience_by = 0.0
         self._give_up_at: float | None = None
-        self._skipped = self._overflowed = 0
-        self._refused = False
+        self._n_rejected = self._n_overflowed = 0
+        self._refused: str | None = None
+        self._rejected: dict[str, str] = {}
         self._thread = threading.Thread(target=self._work, name="outbox", daemon=True)
         self._thread.start()
 
     @property
     def depth(self) -> int:
         """How many states the broker has yet to confirm."""
-        return self._backlog.last_id - max(self._confirmed_id, self._backlog.first_id - 1)
+        return self._backlog.n_waiting
+
+    @property
+    def n_unsaved(self) -> int:
+        """How many of those are in memory only."""
+        return self._backlog.n_unsaved
 
     @property
     def dropped(self) -> int:
-        """How many states were given up, in this run, because the queue was full."""
-        return self._skipped + self._overflowed + max(0, self._backlog.first_id - 1 - self._accounted_id)
+        """How many were lost in this run, or in earlier ones that never reached the broker to say so."""
+        return self._backlog.losses.total + self._n_rejected + self._n_overflowed
 
-    def put(self, payload: bytes) -> None:
+    @property
+    def problems(self) -> list[str]:
+        return [*self._backlog.problems, *filter(None, [self._refused]), *self._rejected.values()]
+
+    def put(self, payload: bytes, kind: str = STATE) -> None:
         if self._inbox.qsize() < _INBOX_LIMIT:
-            self._inbox.put(partial(self._add, uptime(), payload))
+            self._inbox.put(partial(self._add, uptime(), payload, kind))
         else:
-            self._overflowed += 1
+            self._n_overflowed += 1
 
     def connected(self, session: Session) -> None:
         self._inbox.put(partial(self._use, session))
@@ -93,6 +109,7 @@ class Outbox:
         while not self._done():
             self._take_events()
             self._forget_confirmed()
+            self._attach_if_due()
             if self._offline or self._stalled():
                 self._backlog.save()
             self._send()
@@ -102,7 +119,7 @@ class Outbox:
 
     def _take_events(self) -> None:
         pause_s = self._resume_at - uptime()
-        busy = self._give_up_at is not None or self._in_flight
+        busy = self._give_up_at is not None or self._in_flight or self._pinging
         timeout_s = pause_s if pause_s > 0 else 0.5 if busy else LATE_S
         try:
             self._inbox.get(timeout=timeout_s if not self._can_send() else 0)()
@@ -117,105 +134,135 @@ class Outbox:
         if uptime() >= self._give_up_at or self._offline or self._refused:
             return True
         # With no session yet, the first attempt to connect is still under way, and will end.
-        return self._session is not None and self.depth == 0
+        return self._session is not None and self._is_idle() and self._inbox.empty()
+
+    def _is_idle(self) -> bool:
+        return not self._in_flight and self._sent_id >= self._backlog.last_id
 
     def _stalled(self) -> bool:
         """A link can die silently, long before the keep-alive notices."""
-        return self._refused or (self.depth > 0 and uptime() - self._progress_at > LATE_S)
+        return bool(self._refused) or (self.depth > 0 and uptime() - self._progress_at > LATE_S)
 
-    def _add(self, born: float, payload: bytes) -> None:
+    def _attach_if_due(self) -> None:
+        if not self._backlog.attached and uptime() - self._attach_tried_at > _ATTACH_EVERY_S:
+            self._attach_tried_at = uptime()
+            if self._backlog.attach():
+                _log.info("States are queued on disk again.")
+                self._begin_again()
+
+    def _add(self, born: float, payload: bytes, kind: str) -> None:
         if self.depth == 0:
             self._progress_at = born
-        self._backlog.add(born, payload)
+        self._backlog.add(born, payload, kind)
 
     def _set_deadline(self, give_up_at: float) -> None:
         self._give_up_at = give_up_at
         self._audience_by = 0.0
 
     def _use(self, session: Session | None) -> None:
-        self._session, self._offline, self._refused = session, session is None, False
-        self._confirmations.clear()
-        self._confirmed_id = self._backlog.first_id - 1
-        self._rewind(0.0)
-        if session is not None and self._backlog.is_saved(self._backlog.first_id):
+        self._session, self._offline, self._refused = session, session is None, None
+        self._begin_again()
+        if session is not None and self._backlog.is_saved(self._backlog.forgotten_id + 1):
             self._resume_at = uptime() + SETTLE_S
             self._audience_by = uptime() + AUDIENCE_S if self._give_up_at is None else 0.0
+
+    def _begin_again(self) -> None:
+        self._confirmations.clear()
+        self._confirmed_id = self._backlog.forgotten_id
+        self._rewind(0.0)
 
     def _rewind(self, pause_s: float) -> None:
         self._round += 1
         self._in_flight.clear()
-        self._sent_id = self._confirmed_id
+        self._sent_id = self._cleared_id = self._confirmed_id
+        self._pinging = False
         self._resume_at = uptime() + pause_s
 
-    def _room(self) -> int:
-        """One state at a time tests the water, until somebody is known to receive them."""
-        window = 1 if self._refused or uptime() < self._audience_by else _IN_FLIGHT
+    def _room(self, session: Session) -> int:
+        """One state at a time, until somebody is known to receive them."""
+        window = 1 if self._refused or uptime() < self._audience_by else session.limits.in_flight
         return window - len(self._in_flight)
 
     def _can_send(self) -> bool:
-        waiting = self._sent_id < self._backlog.last_id
-        return waiting and self._session is not None and self._room() > 0 and uptime() >= self._resume_at
+        if self._session is None or self._pinging or self._sent_id >= self._backlog.last_id:
+            return False
+        return self._room(self._session) > 0 and uptime() >= self._resume_at
 
     def _send(self) -> None:
-        if self._session is None or not self._can_send():
+        if (session := self._session) is None or not self._can_send():
             return
-        entries = self._backlog.after(self._sent_id, self._room())
-        if not entries:
-            self._sent_id = self._confirmed_id = self._backlog.last_id
+        if self._sent_id >= self._cleared_id:
+            self._pinging = True
+            session.ping(partial(self._hear, self._round, self._clear))
             return
+        entries = self._backlog.after(self._sent_id, self._room(session))
         for entry in entries:
             self._in_flight[entry.id] = False
-            self._session.publish(self._message(entry), partial(self._hear, self._round, entry.id))
-        self._sent_id = entries[-1].id
+            session.publish(
+                self._message(entry), partial(self._hear, self._round, partial(self._answered, entry))
+            )
+        self._sent_id = entries[-1].id if entries else self._backlog.last_id
         if self._backlog.is_saved(self._sent_id):
             # Brokers drop what a subscriber cannot take in time, so days of backlog must not come at once.
             self._resume_at = uptime() + len(entries) / _BACKLOG_PER_S
+        if self._is_idle():
+            self._backlog.losses.write_off()
 
     def _message(self, entry: Entry) -> Message:
-        age_s = None if entry.born is None else max(0.0, round(uptime() - entry.born, 1))
+        age_s = late.age_of(entry)
         if age_s is not None and age_s <= LATE_S and not self._backlog.is_saved(entry.id):
-            return Message(topic(self._device, "state"), entry.payload)
-        state = (payloads.decode(entry.payload) or {}) | {"backlog": True, "age_s": age_s}
-        kind = "state" if age_s is not None and age_s <= STALE_S else "backlog"
-        return Message(topic(self._device, kind), payloads.encode(state))
+            return Message(topic(self._device, entry.kind), entry.payload)
+        stale = entry.kind == STATE and (age_s is None or age_s > STALE_S)
+        payload = late.marked(entry, self._backlog.boots, self._started)
+        return Message(topic(self._device, "backlog" if stale else entry.kind), payload)
 
-    def _hear(self, sent_in_round: int, entry_id: int, code: int) -> None:
-        self._inbox.put(partial(self._answered, sent_in_round, entry_id, code))
+    def _hear(self, sent_in_round: int, handle: Callable[[int], None], code: int) -> None:
+        self._inbox.put(lambda: handle(code) if sent_in_round == self._round else None)
 
-    def _answered(self, sent_in_round: int, entry_id: int, code: int) -> None:
-        if sent_in_round != self._round:
-            return
-        if code >= FIRST_FAILURE_CODE:
+    def _clear(self, _code: int) -> None:
+        self._pinging, self._cleared_id = False, self._backlog.last_id
+
+    def _answered(self, entry: Entry, code: int) -> None:
+        # An access list from before there were events refuses only those. They must not hold up the states.
+        events_only = entry.kind == EVENT and self._session is not None and self._session.has_accepted
+        if code == TOO_LARGE or (code == NOT_AUTHORIZED and events_only):
+            self._reject(entry, code)
+        elif code >= FIRST_FAILURE_CODE:
+            problem = explain_refusal(code, topic(self._device, "#"))
             if not self._refused:
-                _log.warning(
-                    "The broker refuses states (code %#x); they are queued. Its access list must let "
-                    "this user write to %s.",
-                    code,
-                    topic(self._device, "#"),
-                )
-            self._refused = True
+                _log.warning("%s States are queued.", problem)
+            self._refused = problem
             self._rewind(LATE_S)
-        elif code == NO_SUBSCRIBERS and uptime() < self._audience_by:
+        elif code == NO_SUBSCRIBERS and uptime() < self._audience_by and entry.kind == STATE:
             self._rewind(0.5)
         else:
-            self._refused, self._audience_by, self._progress_at = False, 0.0, uptime()
-            self._confirm(entry_id)
+            self._refused = None
+            self._rejected = {kind: text for kind, text in self._rejected.items() if kind != entry.kind}
+            if entry.kind == STATE:
+                self._audience_by = 0.0
+            self._confirm(entry.id)
+
+    def _reject(self, entry: Entry, code: int) -> None:
+        problem = f"{explain_refusal(code, topic(self._device, entry.kind))} Until then they are lost."
+        if entry.kind not in self._rejected:
+            _log.warning("%s", problem)
+        self._rejected = self._rejected | {entry.kind: problem}
+        self._n_rejected += entry.id > self._backlog.losses.done
+        self._confirm(entry.id)
 
     def _confirm(self, entry_id: int) -> None:
-        self._in_flight[entry_id] = True
+        self._in_flight[entry_id], self._progress_at = True, uptime()
         for oldest, answered in list(self._in_flight.items()):
             if not answered:
                 break
             del self._in_flight[oldest]
             self._confirmed_id = oldest
             self._confirmations.append((uptime(), oldest))
-            if oldest > self._accounted_id:
-                self._skipped += oldest - self._accounted_id - 1
-                self._accounted_id = oldest
+            self._backlog.losses.deliver(oldest)
 
     def _forget_confirmed(self) -> None:
+        """Age counts from the latest confirmation, since a dead link can take longer to notice."""
         kept, through = self._confirmations, 0
-        while kept and (len(kept) > _KEEP_COUNT or uptime() - kept[0][0] > _KEEP_S):
+        while kept and (len(kept) > _KEEP_COUNT or kept[-1][0] - kept[0][0] > _KEEP_S):
             through = kept.popleft()[1]
-        if through:
-            self._backlog.remove_through(through)
+        self._backlog.remove_through(through)

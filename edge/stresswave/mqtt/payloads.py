@@ -26,6 +26,14 @@ def timestamp(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def seconds(stamp: Any) -> float | None:
+    """The inverse of `timestamp`, or None for anything else."""
+    try:
+        return datetime.fromisoformat(stamp).timestamp()
+    except (TypeError, ValueError, OverflowError, OSError):
+        return None
+
+
 def printable(value: object, limit: int = 400) -> str:
     """Text from the network, made safe for one line of a terminal or a log."""
     return "".join(c if c.isprintable() else " " for c in str(value)[:limit])

@@ -1,30 +1,42 @@
-"""States that wait on disk for the broker, in SQLite.
+"""States and events that wait on disk for the broker, in SQLite.
 
 The write-ahead log with `synchronous=NORMAL` suits an SD card: a commit is one append with no flush. It
 outlives a killed process. A power cut takes what the kernel had not yet written, and the file stays whole.
 """
 
-import logging
 import secrets
 import sqlite3
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
-from stresswave.errors import InputError, StresswaveError
+from stresswave.errors import InputError
+from stresswave.mqtt.queue_rows import Entry, entry_from
+from stresswave.mqtt.salvage import PAGE_BYTES
 
-FORMAT = 1
-MEMORY_LIMIT = 5000
-_log = logging.getLogger(__name__)
+FORMAT = 2
+_LAST_PLAUSIBLE_FORMAT = 100
+
+_CREATE = "CREATE TABLE IF NOT EXISTS states (id INTEGER PRIMARY KEY, born REAL, payload BLOB, boot TEXT);"
+_TO_FORMAT_2 = "ALTER TABLE states ADD kind TEXT; ALTER TABLE states ADD checksum INTEGER;"
+_INSERT = "INSERT OR REPLACE INTO states VALUES (?, ?, ?, ?, ?, ?)"
+_SELECT = "SELECT id, born, payload, boot, kind, checksum FROM states"
+_DISK_FAULTS = {
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_NOMEM,
+    sqlite3.SQLITE_PERM,
+    sqlite3.SQLITE_READONLY,
+}
 
 
-class Entry(NamedTuple):
-    """A state's payload. `born` is `uptime()` when it was made, or None if that was before the last boot."""
-
-    id: int
-    born: float | None
-    payload: bytes
+class Damaged(Exception):
+    """The file is not as it was written. A disk that cannot be used raises OSError instead."""
 
 
 def uptime() -> float:
@@ -34,92 +46,128 @@ def uptime() -> float:
     return time.monotonic()
 
 
-class Spool:
-    """At most `limit` entries, in the order of their ids. The oldest give way."""
-
-    def __init__(self, path: Path, limit: int) -> None:
-        self._path, self._limit, self._boot = path, limit, _boot_id()
-        self.first_id = self.last_id = 0
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            self._open()
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-                raise StresswaveError(f"Cannot open the queue {path}: {error}. Check --state-dir.") from None
-            self._do_without_the_disk(error)
-        except sqlite3.DatabaseError:
-            self.start_afresh()
-
-    def __bool__(self) -> bool:
-        return self.last_id > 0
-
-    def add(self, entries: Iterable[Entry]) -> None:
-        rows = [(*entry, self._boot) for entry in entries]
-        with self._db:
-            self._db.executemany("INSERT OR IGNORE INTO states VALUES (?, ?, ?, ?)", rows)
-            self._db.execute("DELETE FROM states WHERE id <= ?", (rows[-1][0] - self._limit,))
-        self._find_ends()
-
-    def after(self, entry_id: int, count: int) -> list[Entry]:
-        query = (
-            "SELECT id, CASE boot WHEN ? THEN born END, payload FROM states WHERE id > ? ORDER BY id LIMIT ?"
-        )
-        return [Entry(*row) for row in self._db.execute(query, (self._boot, entry_id, count))]
-
-    def remove_through(self, entry_id: int) -> None:
-        if self and entry_id >= self.first_id:
-            with self._db:
-                self._db.execute("DELETE FROM states WHERE id <= ?", (entry_id,))
-            self._find_ends()
-
-    def start_afresh(self) -> None:
-        """Set a damaged file aside, so that monitoring goes on."""
-        self._db.close()
-        aside = self._path.replace(self._path.with_suffix(".damaged"))
-        for suffix in ("-wal", "-shm"):
-            Path(f"{self._path}{suffix}").unlink(missing_ok=True)
-        _log.warning("The queue of unsent states was damaged. It is kept as %s; a new one begins.", aside)
-        self._open()
-
-    def close(self) -> None:
-        self._db.close()
-
-    def _do_without_the_disk(self, error: sqlite3.Error) -> None:
-        """A full disk must not keep the monitor from starting. What the file holds waits for the next run."""
-        self._db.close()
-        self._limit = min(self._limit, MEMORY_LIMIT)
-        _log.warning(
-            "Cannot open the queue %s: %s. The newest %d states wait in memory; free some space and restart.",
-            self._path,
-            error,
-            self._limit,
-        )
-        self._open(in_memory=True)
-
-    def _open(self, *, in_memory: bool = False) -> None:
-        self._db = sqlite3.connect(":memory:" if in_memory else self._path, check_same_thread=False)
-        version = self._db.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT:
-            self._db.close()
-            raise InputError(f"The queue {self._path} is from a newer Stresswave. Upgrade, or move it away.")
-        self._db.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL; PRAGMA cache_size=-256;")
-        if version == 0:
-            self._db.executescript(
-                "CREATE TABLE IF NOT EXISTS states "
-                "(id INTEGER PRIMARY KEY, born REAL, payload BLOB, boot TEXT);"
-                f"PRAGMA user_version={FORMAT};"
-            )
-        self._find_ends()
-
-    def _find_ends(self) -> None:
-        ends = self._db.execute(
-            "SELECT (SELECT min(id) FROM states), (SELECT max(id) FROM states)"
-        ).fetchone()
-        self.first_id, self.last_id = ends[0] or 0, ends[1] or 0
-
-
-def _boot_id() -> str:
+@cache
+def boot_id() -> str:
     try:
         return Path("/proc/sys/kernel/random/boot_id").read_text()[:8]
     except OSError:
         return secrets.token_hex(4)
+
+
+class Spool:
+    """Entries in the order of their ids. `spans` are the ids that it held when it was opened.
+
+    `boots` has the first and the last entry of each boot, also as they were then.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.spans: list[range] = []
+        self.boots: dict[str, tuple[Entry, Entry]] = {}
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists() and _rebuilt(path).exists() and damaged_copy(path).exists():
+            _rebuilt(path).replace(path)
+        with _sorting_errors():
+            self._db = _connect(path)
+            try:
+                self._survey()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def add(self, entries: Iterable[Entry], forget_through: int) -> None:
+        with _sorting_errors(), self._db:
+            self._db.execute("DELETE FROM states WHERE id <= ?", (forget_through,))
+            self._db.executemany(_INSERT, (entry.row() for entry in entries))
+
+    def after(self, entry_id: int, count: int) -> list[Entry]:
+        with _sorting_errors():
+            rows = self._db.execute(f"{_SELECT} WHERE id > ? ORDER BY id LIMIT ?", (entry_id, count))
+            entries = [entry_from(row) for row in rows]
+        if None in entries:
+            raise Damaged
+        return [entry for entry in entries if entry]
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _survey(self) -> None:
+        ends: dict[bytes, list[int]] = {}
+        first = last = 0
+        for entry_id, boot in self._db.execute("SELECT id, boot FROM states ORDER BY id"):
+            if entry_id <= last:
+                raise Damaged
+            if entry_id != last + 1 or not first:
+                self.spans += [range(first, last + 1)] if first else []
+                first = entry_id
+            last = ends.setdefault(boot, [entry_id, entry_id])[1] = entry_id
+        self.spans += [range(first, last + 1)] if first else []
+        for ids in ends.values():
+            found = [entry for entry_id in ids for entry in self.after(entry_id - 1, 1)]
+            if [entry.id for entry in found] != ids:
+                raise Damaged
+            self.boots[found[0].boot] = (found[0], found[1])
+
+
+def damaged_copy(path: Path) -> Path:
+    return path.with_suffix(".damaged")
+
+
+def rebuild(path: Path, entries: Iterable[Entry]) -> None:
+    """Put a file with `entries` in place of the damaged one, which is kept. A failure changes nothing."""
+    new = _rebuilt(path)
+    try:
+        _remove(new)
+        with _sorting_errors(), closing(_connect(new)) as db:
+            db.execute("PRAGMA journal_mode=DELETE")
+            with db:
+                db.executemany(_INSERT, (entry.row() for entry in entries))
+    except BaseException:
+        _remove(new)
+        raise
+    path.replace(damaged_copy(path))
+    _remove(path)
+    new.replace(path)
+
+
+def _rebuilt(path: Path) -> Path:
+    return path.with_suffix(".rebuilt")
+
+
+def _remove(path: Path) -> None:
+    for suffix in ("-wal", "-shm", "-journal", ""):
+        with suppress(OSError):
+            Path(f"{path}{suffix}").unlink()
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    db = sqlite3.connect(path, check_same_thread=False)
+    try:
+        db.text_factory = bytes
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if not 0 <= version <= _LAST_PLAUSIBLE_FORMAT:
+            raise Damaged
+        if version > FORMAT:
+            raise InputError(f"The queue {path} is from a newer Stresswave. Upgrade, or move it away.")
+        db.executescript(
+            f"PRAGMA page_size={PAGE_BYTES}; PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL;"
+            "PRAGMA cache_size=-256; PRAGMA cell_size_check=ON;"
+        )
+        if version < FORMAT:
+            db.executescript(f"BEGIN; {_CREATE} {_TO_FORMAT_2} PRAGMA user_version={FORMAT}; COMMIT;")
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+@contextmanager
+def _sorting_errors() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorcode", 0)
+        if code & 0xFF in _DISK_FAULTS and code != sqlite3.SQLITE_IOERR_READ:
+            raise OSError(None, str(error)) from None
+        raise Damaged from None
+    except UnicodeDecodeError:  # SQLite's message quotes the damaged schema.
+        raise Damaged from None

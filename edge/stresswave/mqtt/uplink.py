@@ -1,16 +1,19 @@
-"""A device's presence on the broker: its status, states and health out, and its orders in."""
+"""A device's presence on the broker: its status, states, events and health out, and its orders in."""
 
 import logging
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stresswave.mqtt import home_assistant, payloads
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
+from stresswave.mqtt.limits import explain_refusal
 from stresswave.mqtt.outbox import DEFAULT_LIMIT, Outbox
-from stresswave.mqtt.session import Identity, Message, Session
+from stresswave.mqtt.queue_rows import EVENT
+from stresswave.mqtt.session import FIRST_FAILURE_CODE, Identity, Message, Session
 from stresswave.mqtt.topics import topic
 
 MAX_PACKET_BYTES = 32 * 2**20
@@ -36,6 +39,7 @@ class Uplink:
         self._handlers: dict[str, Callable[[Message], None]] = {}
         self._health: Message | None = None
         self._problem: str | None = None
+        self._refusals: set[str] = set()
         subscriptions = [topic(device, "deploy"), topic(device, "command")]
         if discovery:
             subscriptions.append(home_assistant.BIRTH_TOPIC)
@@ -55,6 +59,11 @@ class Uplink:
     def connected(self) -> bool:
         return self._connection.session is not None
 
+    @property
+    def problems(self) -> list[str]:
+        """What is wrong with the queue or with delivery, each with its fix."""
+        return self.outbox.problems
+
     def start(self, handlers: Mapping[str, Callable[[Message], None]]) -> None:
         """Connect in the background. `handlers` take the messages of `deploy` and `command`."""
         self._handlers |= {topic(self._device, kind): handle for kind, handle in handlers.items()}
@@ -63,9 +72,12 @@ class Uplink:
     def state(self, message: dict[str, Any]) -> None:
         self.outbox.put(payloads.encode(message))
 
+    def event(self, message: dict[str, Any]) -> None:
+        self.outbox.put(payloads.encode(message), EVENT)
+
     def health(self, health: dict[str, Any]) -> None:
         self._health = Message(topic(self._device, "health"), payloads.encode(health), retain=True)
-        self._connection.publish(self._health)
+        self._send(self._health)
 
     def reply(self, fields: dict[str, Any]) -> None:
         self._publish("reply", fields, qos=1)
@@ -81,8 +93,10 @@ class Uplink:
             pass
         self.outbox.finish(_STOP_S)
         self.outbox.join()
-        if waiting := self.outbox.depth:
-            _log.info("%d states are queued on disk, and go out at the next start.", waiting)
+        if n_unsaved := self.outbox.n_unsaved:
+            _log.warning("%d states are lost: neither the broker nor the disk would take them.", n_unsaved)
+        if n_saved := self.outbox.depth - n_unsaved:
+            _log.info("%d states are queued on disk, and go out at the next start.", n_saved)
 
     def close(self) -> None:
         self._connection.publish(self._status("offline"))
@@ -90,16 +104,24 @@ class Uplink:
 
     def _publish(self, kind: str, fields: dict[str, Any], qos: int) -> None:
         payload = payloads.encode({"schema": payloads.SCHEMA, "device": self._device, **fields})
-        self._connection.publish(Message(topic(self._device, kind), payload, qos=qos))
+        self._send(Message(topic(self._device, kind), payload, qos=qos))
+
+    def _send(self, message: Message) -> None:
+        self._connection.publish(message, partial(self._answered, message.topic) if message.qos else None)
+
+    def _answered(self, name: str, code: int) -> None:
+        if code >= FIRST_FAILURE_CODE and name not in self._refusals:
+            self._refusals.add(name)
+            _log.warning("%s", explain_refusal(code, name))
 
     def _status(self, word: str) -> Message:
         return Message(topic(self._device, "status"), word.encode(), retain=True)
 
     def _up(self, session: Session) -> None:
-        _log.info("Publishing to %s at %s.", topic(self._device, "state"), self.broker)
+        _log.info("Publishing to %s at %s.", topic(self._device, "state"), session.broker)
         self._problem = None
         if self._discovery:
-            session.publish(home_assistant.discovery(self._device))
+            self._send(home_assistant.discovery(self._device))
         session.publish(self._status("online"))
         if self._health is not None:
             session.publish(self._health)

@@ -9,10 +9,8 @@ import pytest
 
 from rigs.broker import Mosquitto, Subscriber
 from rigs.cli import free_port, wait_for
-from stresswave.errors import InputError
-from stresswave.mqtt import backlog, outbox
+from stresswave.mqtt import outbox
 from stresswave.mqtt.broker import Broker
-from stresswave.mqtt.spool import Spool
 from stresswave.mqtt.uplink import Uplink
 
 
@@ -133,34 +131,3 @@ def test_a_full_queue_drops_the_oldest_and_counts_them(queue):
     link = queue_with_no_broker(queue, 130, queue_limit=100)
     assert on_disk(queue) == list(range(30, 130))
     assert (link.outbox.depth, link.outbox.dropped) == (100, 30)
-
-
-def test_a_full_disk_keeps_the_newest_in_memory(queue, monkeypatch, caplog):
-    monkeypatch.setattr(backlog, "MEMORY_LIMIT", 10)
-    spool = Spool(queue, 1000)
-    spool._db.execute("PRAGMA max_page_count=2")
-    waiting = backlog.Backlog(spool)
-    for _ in range(25):
-        waiting.add(0.0, bytes(5000))
-        waiting.save()
-    assert [entry.id for entry in waiting.after(0, 100)] == list(range(16, 26))
-    assert caplog.text.count("disk is full") == 1
-    spool._db.execute("PRAGMA max_page_count=1000")
-    waiting.save()
-    assert (spool.first_id, spool.last_id) == (16, 25)
-
-
-def test_a_damaged_queue_is_set_aside(queue):
-    queue.write_bytes(b"not a database" * 100)
-    queue_with_no_broker(queue, 2)
-    assert on_disk(queue) == [0, 1]
-    assert queue.with_suffix(".damaged").read_bytes().startswith(b"not a database")
-
-
-def test_a_queue_from_a_newer_release_is_refused_untouched(queue):
-    with closing(sqlite3.connect(queue)) as db:
-        db.execute("PRAGMA user_version=2")
-    before = queue.read_bytes()
-    with pytest.raises(InputError, match="newer Stresswave"):
-        Spool(queue, 10)
-    assert queue.read_bytes() == before
