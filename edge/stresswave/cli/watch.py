@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from stresswave.argument_types import number
-from stresswave.client import BrokerLink, Client, Event, Hole, State, Status
+from stresswave.client import BrokerLink, Client, Episode, Event, Hole, State, Status
 from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from
 from stresswave.runtime.display import describe
 
@@ -18,40 +18,58 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_devices_argument(parser)
     parser.add_argument("--count", metavar="N", type=number(1, 1e15), help="stop after this many states")
-    parser.add_argument("--live-only", action="store_true", help="leave out backlog")
-    parser.add_argument("--json", action="store_true", help="print each state object on a line")
+    parser.add_argument("--live-only", action="store_true", help="leave out what comes late")
+    parser.add_argument("--episodes", action="store_true", help="show only episodes, and count those")
+    parser.add_argument("--json", action="store_true", help="print each message's object on a line")
     add_broker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     show = _print_json if args.json else _line_printer()
     shown = 0
-    with suppress(KeyboardInterrupt), Client(broker_from(args), devices_from(args)) as client:
+    client = Client(broker_from(args), devices_from(args), episodes=True)
+    with suppress(KeyboardInterrupt), client:
         for event in client:
-            if not isinstance(event, State):
+            if not isinstance(event, State | Episode):
                 _report(event)
-            elif not (args.live_only and event.backlog):
+            elif args.live_only and event.late:
+                continue
+            elif isinstance(event, Episode) == args.episodes:
                 show(event)
                 shown += 1
                 if args.count is not None and shown >= args.count:
                     break
+            elif isinstance(event, Episode) and args.json:
+                _log.info("%s", _line(event))  # Readers of --json expect states alone.
+            elif isinstance(event, Episode):
+                show(event)
     return 0
 
 
-def _print_json(state: State) -> None:
-    print(json.dumps(state.message), flush=True)
+def _print_json(event: State | Episode) -> None:
+    print(json.dumps(event.message), flush=True)
 
 
-def _line(state: State) -> str:
-    when = f"{state.time:%Y-%m-%d %H:%M:%S}Z"
+def _line(event: State | Episode) -> str:
+    when = f"{event.time:%Y-%m-%d %H:%M:%S}Z"
     with suppress(OverflowError, ValueError, OSError):  # At the very ends of the calendar.
-        when = state.time.astimezone().strftime("%Y-%m-%d %H:%M:%S" if state.backlog else "%H:%M:%S")
-    return f"{when}  {state.device}{describe(state.message)}{'  (backlog)' if state.backlog else ''}"
+        when = event.time.astimezone().strftime("%Y-%m-%d %H:%M:%S" if event.backlog else "%H:%M:%S")
+    what = describe(event.message) if isinstance(event, State) else _describe_episode(event)
+    return f"{when}  {event.device}{what}{'  (backlog)' if event.backlog else ''}"
 
 
-def _line_printer() -> Callable[[State], None]:
+def _describe_episode(episode: Episode) -> str:
+    minutes, seconds = divmod(round(episode.duration_s), 60)
+    lasted = f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+    if not episode.ended:
+        return f"  Episode {episode.number} began: stress has lasted {lasted}."
+    why = {"no_signal": ", as the signal was lost", "stopped": ", as monitoring stopped"}
+    return f"  Episode {episode.number} ended after {lasted}{why.get(episode.reason or '', '')}."
+
+
+def _line_printer() -> Callable[[State | Episode], None]:
     if not sys.stdout.isatty():
-        return lambda state: print(_line(state), flush=True)
+        return lambda event: print(_line(event), flush=True)
 
     from rich.console import Console
     from rich.text import Text
@@ -59,9 +77,12 @@ def _line_printer() -> Callable[[State], None]:
     from stresswave.runtime.live_view import COLOURS
 
     console = Console()
-    return lambda state: console.print(
-        Text(_line(state), "dim" if state.backlog else COLOURS.get(state.state, ""))
-    )
+
+    def show(event: State | Episode) -> None:
+        style = COLOURS.get(event.state, "") if isinstance(event, State) else "bold"
+        console.print(Text(_line(event), "dim" if event.backlog else style))
+
+    return show
 
 
 def _report(event: Event) -> None:

@@ -5,10 +5,31 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
+_FRESH_S = 5.0
+
+
+class _Timed:
+    """`backlog` means that the device had to hold it back. `held_s` is how long it then waited for this
+    program, in the broker or in the client; None if the broker kept it and cannot say for how long.
+    """
+
+    time: datetime
+    backlog: bool
+    held_s: float | None
+
+    @property
+    def late(self) -> bool:
+        """Whether it is known to have waited on its way. No wall clock is involved."""
+        return self.backlog or self.held_s is None or self.held_s > _FRESH_S
+
+    def is_live(self, max_age_s: float = 10.0) -> bool:
+        """Whether it is safe to act on: not backlog, and recent by this computer's clock."""
+        return not self.backlog and abs((datetime.now(UTC) - self.time).total_seconds()) <= max_age_s
+
 
 @dataclass(frozen=True)
-class State:
-    """One window. `backlog` means that the device had to hold it back; `message` is the JSON object."""
+class State(_Timed):
+    """One window. `episode` is the number of the one that is going on; `message` is the JSON object."""
 
     device: str
     run: str
@@ -23,10 +44,33 @@ class State:
     detail: str | None
     backlog: bool
     message: Mapping[str, Any] = field(repr=False, compare=False)
+    episode: int | None = None
+    wearer_id: str | None = None
+    held_s: float | None = field(default=0.0, compare=False)
 
-    def is_live(self, max_age_s: float = 10.0) -> bool:
-        """Whether it is safe to act on: not backlog, and recent by this computer's clock."""
-        return not self.backlog and abs((datetime.now(UTC) - self.time).total_seconds()) <= max_age_s
+
+@dataclass(frozen=True)
+class Episode(_Timed):
+    """Lasting stress began or `ended`, as was found at `t` and `time`. It spans `duration_s` from `start_t`.
+
+    `number` counts a run's episodes from 1. The `reason` for an end is "calm", "no_signal" or "stopped".
+    """
+
+    device: str
+    run: str
+    number: int
+    ended: bool
+    time: datetime
+    t: float
+    start_t: float
+    duration_s: float
+    p_mean: float
+    reason: str | None
+    model: str | None
+    backlog: bool
+    message: Mapping[str, Any] = field(repr=False, compare=False)
+    wearer_id: str | None = None
+    held_s: float | None = field(default=0.0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -66,6 +110,16 @@ class Health:
     shares: tuple[str, ...]
     remote_control: bool
     message: Mapping[str, Any] = field(repr=False, compare=False)
+    wearer: str | None = None
+    model_name: str | None = None
+    model_date: str | None = None
+    model_detail: str | None = None
+    baseline_left_s: float | None = None
+    problems: tuple[str, ...] = ()
+    check_status: str | None = None
+    check_score: float | None = None
+    check_time: datetime | None = None
+    held_s: float | None = field(default=0.0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -97,4 +151,4 @@ class BrokerLink:
     problem: str | None = None
 
 
-Event = State | Hole | Status | Health | Bands | Traces | BrokerLink
+Event = State | Episode | Hole | Status | Health | Bands | Traces | BrokerLink

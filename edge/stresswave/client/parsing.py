@@ -4,22 +4,33 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
-from stresswave.client.events import Bands, Event, Health, State, Status, Traces
+from stresswave.client.events import Bands, Episode, Event, Health, State, Status, Traces
 from stresswave.mqtt import payloads
 
 MAX_MESSAGE_BYTES = 2**20
 MAX_TEXT = 1000
+MAX_RUN_LENGTH = 64
 
+# Bytes, and JSON items: parsed, a megabyte of `{},` would take thirty. A device's health has about 1 kB.
+_USUAL_SIZE = (2**14, 1024)
+_SIZES = {"bands": (2**15, 4096), "traces": (MAX_MESSAGE_BYTES, 2**16 + 1024)}
+
+_LONGEST_RUN_S = 1e9
 _STATES = ("calm", "stress", "uncertain", "calibrating", "poor_signal", "no_signal")
 _T = TypeVar("_T")
 _Object = dict[str, Any]
+
+
+def is_too_large(kind: str, payload: bytes) -> bool:
+    n_bytes, n_items = _SIZES.get(kind, _USUAL_SIZE)
+    return len(payload) > n_bytes or sum(map(payload.count, b",[{")) > n_items
 
 
 def parse(device: str, kind: str, payload: bytes) -> Event | None:
     """The event in a payload, or None if it is malformed or of a schema that this release does not know."""
     if kind == "status":
         return Status(device, payload == b"online") if payload in (b"online", b"offline") else None
-    message = payloads.decode(payload)
+    message = None if is_too_large(kind, payload) else payloads.decode(payload)
     if message is None or message.get("schema") != payloads.SCHEMA:
         return None
     try:
@@ -33,7 +44,7 @@ def _state(device: str, message: _Object) -> State:
         raise ValueError
     return State(
         device=device,
-        run=_text(message["run"]),
+        run=_text(message["run"], MAX_RUN_LENGTH),
         seq=_count(message["seq"]),
         time=_time(message["time"]),
         t=_number(message["t"]),
@@ -45,10 +56,37 @@ def _state(device: str, message: _Object) -> State:
         detail=_optional(_text, message.get("detail")),
         backlog=bool(message.get("backlog")),
         message=message,
+        episode=_optional(_count, message.get("episode")),
+        wearer_id=_optional(_text, message.get("wearer_id")),
+    )
+
+
+def _episode(device: str, message: _Object) -> Episode:
+    if message["event"] not in ("stress_began", "stress_ended") or message["device"] != device:
+        raise ValueError
+    t, start_t, duration_s = (_number(message[name]) for name in ("t", "start_t", "duration_s"))
+    if not (0 <= start_t <= t <= _LONGEST_RUN_S and 0 <= duration_s <= _LONGEST_RUN_S):
+        raise ValueError
+    return Episode(
+        device=device,
+        run=_text(message["run"], MAX_RUN_LENGTH),
+        number=_count(message["episode"]),
+        ended=message["event"] == "stress_ended",
+        time=_time(message["time"]),
+        t=t,
+        start_t=start_t,
+        duration_s=duration_s,
+        p_mean=_probability(message["p_mean"]),
+        reason=_optional(_text, message.get("reason")),
+        model=_optional(_text, message.get("model")),
+        backlog=bool(message.get("backlog")),
+        message=message,
+        wearer_id=_optional(_text, message.get("wearer_id")),
     )
 
 
 def _health(device: str, message: _Object) -> Health:
+    check = message.get("check") or {}
     return Health(
         device=device,
         run=_optional(_text, message.get("run")),
@@ -67,6 +105,15 @@ def _health(device: str, message: _Object) -> Health:
         shares=_each(_text, message.get("shares", [])),
         remote_control=message.get("remote_control") is True,
         message=message,
+        wearer=_optional(_text, message.get("wearer")),
+        model_name=_optional(_text, message.get("model_name")),
+        model_date=_optional(_text, message.get("model_date")),
+        model_detail=_optional(_text, message.get("model_detail")),
+        baseline_left_s=_optional(_number, message.get("baseline_left_s")),
+        problems=_each(_text, message.get("problems", [])),
+        check_status=_optional(_text, check.get("status")),
+        check_score=_optional(_probability, check.get("score")),
+        check_time=_optional(_time, check.get("time")),
     )
 
 
@@ -96,8 +143,8 @@ def _each(read: Callable[[Any], _T], values: Any) -> tuple[_T, ...]:
     return tuple(map(read, values))
 
 
-def _text(value: Any) -> str:
-    if not isinstance(value, str) or len(value) > MAX_TEXT:
+def _text(value: Any, longest: int = MAX_TEXT) -> str:
+    if not isinstance(value, str) or len(value) > longest:
         raise TypeError
     value.encode()  # Half of a surrogate pair is valid JSON, but cannot be printed or stored.
     return value
@@ -131,6 +178,7 @@ def _time(value: Any) -> datetime:
 _PARSERS: dict[str, Callable[[str, _Object], Event]] = {
     "state": _state,
     "backlog": _state,
+    "event": _episode,
     "health": _health,
     "bands": _bands,
     "traces": _traces,

@@ -1,12 +1,13 @@
-"""Which states have been seen, in bounded memory."""
+"""Which states and episodes have been seen, in bounded memory."""
 
 from collections import OrderedDict
 from dataclasses import dataclass, field
 
-from stresswave.client.events import Hole, State
+from stresswave.client.events import Episode, Hole, State
 
-MAX_RUNS = 100_000
+MAX_RUNS = 20_000
 MAX_HOLES = 256
+MAX_HOLES_IN_ALL = 100_000
 
 
 @dataclass
@@ -25,25 +26,32 @@ class _Run:
 
 
 class SequenceTracker:
-    def __init__(self) -> None:
-        self._runs: OrderedDict[tuple[str, str], _Run] = OrderedDict()
+    """Past its limits, it forgets the run that has been silent for longest."""
 
-    def admit(self, state: State) -> list[State | Hole]:
-        """Nothing for a duplicate; otherwise the state, after the hole that it reveals, if any."""
-        key = (state.device, state.run)
-        if key not in self._runs:
+    def __init__(self) -> None:
+        self._runs: OrderedDict[tuple[str, str, type], _Run] = OrderedDict()
+        self._n_holes = 0
+
+    def admit(self, event: State | Episode) -> list[State | Episode | Hole]:
+        """Nothing for a duplicate; otherwise the event, after any hole in the states that it reveals."""
+        seq = event.seq if isinstance(event, State) else 2 * event.number + event.ended
+        key = (event.device, event.run, type(event))
+        if run := self._runs.pop(key, None):
+            self._n_holes -= len(run.unseen)
+        else:
             # What came before this client subscribed is no hole, but is welcome if it turns up as backlog.
-            self._runs[key] = _Run(state.seq, [range(state.seq)])
-            if len(self._runs) > MAX_RUNS:
-                self._runs.popitem(last=False)
-            return [state]
-        self._runs.move_to_end(key)
-        run = self._runs[key]
+            run = _Run(seq, [range(seq + 1)])
+        skipped = range(run.highest + 1, seq)
+        is_new = seq > run.highest or run.fill(seq)
+        run.highest = max(run.highest, seq)
+        if skipped:
+            run.unseen.append(skipped)
         del run.unseen[:-MAX_HOLES]
-        if state.seq <= run.highest:
-            return [state] if run.fill(state.seq) else []
-        skipped, run.highest = range(run.highest + 1, state.seq), state.seq
-        if not skipped:
-            return [state]
-        run.unseen.append(skipped)
-        return [Hole(state.device, state.run, skipped[0], skipped[-1]), state]
+
+        self._runs[key] = run
+        self._n_holes += len(run.unseen)
+        while len(self._runs) > MAX_RUNS or self._n_holes > MAX_HOLES_IN_ALL:
+            self._n_holes -= len(self._runs.popitem(last=False)[1].unseen)
+        if skipped and isinstance(event, State):
+            return [Hole(event.device, event.run, skipped[0], skipped[-1]), event]
+        return [event] if is_new else []

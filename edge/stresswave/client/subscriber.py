@@ -2,21 +2,34 @@
 
 import queue
 import secrets
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import Self
+from dataclasses import replace
+from typing import NamedTuple, Self
 
-from stresswave.client.events import BrokerLink, Event, State
-from stresswave.client.parsing import MAX_MESSAGE_BYTES, parse
+from stresswave.client.events import BrokerLink, Episode, Event, Health, State
+from stresswave.client.parsing import MAX_MESSAGE_BYTES, is_too_large, parse
 from stresswave.client.sequence import SequenceTracker
 from stresswave.mqtt import topics
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
 from stresswave.mqtt.session import Identity, Message
+from stresswave.mqtt.spool import uptime
 
-MAX_WAITING = 100_000
-MAX_WAITING_BYTES = 64 * 2**20
+MAX_WAITING = 50_000
+MAX_WAITING_BYTES = 16 * 2**20
+
+_NEVER_RETAINED = ("state", "backlog", "event")
+
+
+class _Arrival(NamedTuple):
+    device: str
+    kind: str
+    payload: bytes
+    held_s: float | None
+    at: float
 
 
 class Client:
@@ -24,7 +37,7 @@ class Client:
 
     It reconnects by itself. Entering raises StresswaveError if the broker cannot be reached, unless
     `wait_for_broker` is set. With a `session` name, the broker keeps states while the client is away.
-    `telemetry` adds the band powers and traces of devices that share them.
+    `telemetry` adds the band powers and traces of devices that share them, and `episodes` adds `Episode`.
     """
 
     def __init__(
@@ -33,17 +46,20 @@ class Client:
         devices: str | Sequence[str] = (),
         *,
         telemetry: bool = False,
+        episodes: bool = False,
         session: str | None = None,
         wait_for_broker: bool = False,
     ) -> None:
         self.malformed = 0
         """Messages that were ignored because they could not be read."""
         self.dropped = 0
-        """Messages that were lost because events were not taken fast enough."""
+        """Messages that were lost because events were not taken fast enough. A `session` waits instead."""
         self._devices = {devices} if isinstance(devices, str) else set(devices)
-        self._kinds = ("state", "backlog", "status", "health", *(("bands", "traces") if telemetry else ()))
-        self._wait_for_broker = wait_for_broker
-        self._inbox: queue.SimpleQueue[tuple[str, str, bytes] | BrokerLink | None] = queue.SimpleQueue()
+        self._kinds = ["state", "backlog", "status", "health"]
+        self._kinds += ["event"] * episodes + ["bands", "traces"] * telemetry
+        self._wait_for_broker, self._lasting = wait_for_broker, session is not None
+        self._inbox: queue.SimpleQueue[_Arrival | BrokerLink | None] = queue.SimpleQueue()
+        self._closing = threading.Event()
         self._bytes_in = self._bytes_out = 0
         self._ready: deque[Event] = deque()
         self._tracker = SequenceTracker()
@@ -52,7 +68,9 @@ class Client:
         client_id = session or f"stresswave-client-{secrets.token_hex(6)}"
         self._connection = Connection(
             Broker(broker) if isinstance(broker, str) else broker,
-            Identity(client_id, self._filters(), lasting=session is not None),
+            Identity(
+                client_id, self._filters(), lasting=self._lasting, max_packet_bytes=MAX_MESSAGE_BYTES + 1024
+            ),
             on_up=lambda _: self._report(BrokerLink(True)),
             on_down=lambda problem: self._report(BrokerLink(False, problem)),
             on_message=self._receive,
@@ -93,11 +111,12 @@ class Client:
             elif isinstance(item, BrokerLink):
                 return item
             else:
-                self._read(*item)
+                self._read(item)
         return self._ready.popleft() if self._ready else None
 
     def close(self) -> None:
         """Disconnect. Another thread may call this to end an iteration."""
+        self._closing.set()
         self._connection.close()
         self._inbox.put(None)
 
@@ -115,21 +134,33 @@ class Client:
         device, kind = topics.split_topic(message.topic) or ("", "")
         wanted = kind in self._kinds and (not self._devices or device in self._devices)
         # Devices never retain a state, so a retained one is stale and somebody else's doing.
-        if not wanted or not message.payload or (message.retain and kind in ("state", "backlog")):
+        if not wanted or not message.payload or (message.retain and kind in _NEVER_RETAINED):
             return
-        if self._inbox.qsize() >= MAX_WAITING or self._bytes_in - self._bytes_out > MAX_WAITING_BYTES:
+        arrival = _Arrival(device, kind, message.payload, message.held_s, uptime())
+        if is_too_large(kind, message.payload):
+            arrival = arrival._replace(payload=b"")
+        if self._lasting and message.qos:
+            # Until this returns the message is not acknowledged, so the broker keeps it and those after it.
+            while self._is_full() and not self._closing.wait(0.05):
+                pass
+        elif self._is_full():
             self.dropped += 1
             return
-        payload = message.payload if len(message.payload) <= MAX_MESSAGE_BYTES else b""
-        self._bytes_in += len(payload)
-        self._inbox.put((device, kind, payload))
+        self._bytes_in += len(arrival.payload)
+        self._inbox.put(arrival)
 
-    def _read(self, device: str, kind: str, payload: bytes) -> None:
-        self._bytes_out += len(payload)
-        event = parse(device, kind, payload)
+    def _is_full(self) -> bool:
+        return self._inbox.qsize() >= MAX_WAITING or self._bytes_in - self._bytes_out > MAX_WAITING_BYTES
+
+    def _read(self, arrival: _Arrival) -> None:
+        self._bytes_out += len(arrival.payload)
+        event = parse(arrival.device, arrival.kind, arrival.payload)
+        if isinstance(event, State | Episode | Health):
+            held_s = None if arrival.held_s is None else round(arrival.held_s + uptime() - arrival.at, 1)
+            event = event if held_s == 0 else replace(event, held_s=held_s)
         if event is None:
             self.malformed += 1
-        elif isinstance(event, State):
+        elif isinstance(event, State | Episode):
             self._ready.extend(self._tracker.admit(event))
         else:
             self._ready.append(event)

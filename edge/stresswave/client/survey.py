@@ -1,5 +1,6 @@
 """The devices that a broker knows, from their retained messages."""
 
+import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +9,9 @@ from stresswave.client.events import Health, Status
 from stresswave.client.subscriber import Client
 from stresswave.mqtt.broker import Broker
 
+MAX_DEVICES = 5000
 _LONGEST_S = 30.0
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -27,6 +30,9 @@ def survey(broker: Broker, devices: Sequence[str] = (), *, quiet_s: float = 1.0)
             event = client.get(left_s)
             if not isinstance(event, Status | Health):
                 continue
+            if len(found) >= MAX_DEVICES and event.device not in found:
+                _log.warning("The broker has over %d devices. Name the others with --device-id.", MAX_DEVICES)
+                break
             sighting = found.setdefault(event.device, Sighting(event.device))
             if sighting.online is None or (sighting.health is None and isinstance(event, Health)):
                 last_new = time.monotonic()
