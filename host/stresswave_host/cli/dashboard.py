@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tls-key", metavar="FILE", type=Path, help="the certificate's key")
     options.add_timing_arguments(parser)
     add_broker_arguments(parser, required=False)
-    parser.set_defaults(mqtt="mqtt://127.0.0.1:1883")
+    parser.set_defaults(mqtt=parser.get_default("mqtt") or "mqtt://127.0.0.1:1883")
 
 
 def run(args: argparse.Namespace) -> int:
