@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.client import Bands, BrokerLink, Event, Health, Hole, State, Status, Traces
+from stresswave.client import Bands, BrokerLink, Event, Health, State, Status, Traces
 from stresswave_host.sittings.readiness import FIT_WINDOWS, fits, obstacle
 
 MAX_DEVICES = 2000
@@ -131,7 +131,7 @@ class LiveDevices:
         return view
 
 
-def _update(device: _Device, event: State | Hole | Status | Health | Bands | Traces) -> None:
+def _update(device: _Device, event: Event) -> None:
     match event:
         case State(backlog=False):
             device.heard_at = time.monotonic()
