@@ -22,8 +22,16 @@ def _words(whole: str, starts: str) -> re.Pattern[str]:
 
 
 _DERIVED = _words(
-    "hr|hrv|ibi|rr|rate|pow|power|cq|eq|hsi|amp|amplitude|mean|std|peaks?",
-    "delta|theta|alpha|beta|gamma|quality|imped|resist",
+    "hr|hrv|ibi|rr|bpm|rate|pow|power|psd|fft|band|smr|ratio|cq|eq|pm|mc|fe|hsi|amp|amplitude|mean|std|rms|"
+    "peaks?|score|focus|calm|stress|interest|boredom",
+    "[a-z]{0,8}(delta|theta|alpha|beta|gamma)|quality|imped|resist|horseshoe|is.?good|variance|engagement|"
+    "(long.?term.?)?excitement|relaxation|frustration|valence|arousal|workload|drowsi|fatigue|esense|"
+    "mindful|restful|probab",
+)
+_MOTION_AND_PINS = _words(
+    "(gyr|mag|rot|vel)[wxyz]?|imu|q[0-3wxyz]|roll|pitch|yaw|di|do|dio|din|dout|io|pin|gpio|ttl|cnt|count|"
+    "tick|frame|bat|valid|dt|rssi|sync|notes?|drlref",
+    "magnet|quat|orient|euler|motion|gravity|button|switch|validation|signal.?strength|jaw|unused",
 )
 _BY_WORD = (
     (OTHER, _DERIVED),
@@ -43,12 +51,13 @@ _BY_WORD = (
             "myoscan|poor.?sig|blink|heartrate",
         ),
     ),
+    (OTHER, _MOTION_AND_PINS),
 )
 _REFERENCES = re.compile(r"(eeg\W*)?[am][12]\s*-\s*[am][12]")
 _NUMBERED = re.compile(r"((eeg|exg|raw|ch|chan|channel|kanal|canal|electrode|input|in|col|e)[\W_]*){0,2}\d+")
 _CAP_POSITION = re.compile(r"[a-i]\d{1,2}|(af|fp|fc|ft|cp|tp|po|oi|ff|cc|pp|tt)[cfopt]?(z|\d{1,2}h?)")
 """A place on a high-density cap, or in the 10-05 system."""
-_VOLTAGE_WORD = re.compile(r"eeg(?![a-z])")
+_VOLTAGE_WORD = re.compile(r"eeg(?![a-z])|eegbit")
 
 
 def kind_of(name: str) -> str:

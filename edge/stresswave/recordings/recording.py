@@ -46,6 +46,10 @@ class Signal:
         values: Values = _joined(self._pieces, 1, self._n_times)[0]
         return values
 
+    def pieces(self) -> Iterator[tuple[int, Values]]:
+        """The signal in stretches: the first sample's index, gaps included, and values shaped (1, n)."""
+        return self._pieces()
+
 
 @dataclass(frozen=True)
 class Recording:
