@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--state-dir", type=Path, default=default_state_dir(), metavar="DIR", help="where profiles are kept")
     add(
         "--report",
+        "--plot",
         type=reading.picture_path,
         metavar="FILE",
         help="draw the timeline (.html, .png, .svg, .pdf)",

@@ -68,6 +68,11 @@ class Monitor:
         """Seconds from the first sample to the latest, gaps included."""
         return self._windower.n_samples / self.info.sfreq
 
+    @property
+    def baseline_left_s(self) -> float | None:
+        """How much longer the wearer should rest, or None unless a baseline is being taken."""
+        return None if self._rest is None else self._rest.left_s
+
     def feed(self, event: SampleBlock | Gap) -> list[Decision]:
         """The decisions for the windows that `event` completes.
 

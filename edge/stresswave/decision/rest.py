@@ -27,6 +27,7 @@ class RestCollector:
     def __init__(self, baseline_s: float) -> None:
         self._baseline_s = baseline_s
         self._needed = windows_needed(baseline_s)
+        self.left_s = baseline_s
         self.windows: deque[RawWindow] = deque(maxlen=max(1, int(baseline_s // WINDOW_S)))
         self._start_s: float | None = None
         self._last_kept_s = -math.inf
@@ -48,10 +49,11 @@ class RestCollector:
             self._faults.update((channel, word) for channel, word, usable in faults if not usable)
 
         left_s, lacking_s = self._left_s(window), (self._needed - len(self.windows)) * WINDOW_S
+        self.left_s = max(left_s, lacking_s, 0.0)
         if lacking_s > max(left_s, 0) + WINDOW_S * (left_s > 0) and self._faults:
             (channel, word), _ = self._faults.most_common(1)[0]
             return f"The baseline needs {lacking_s:.0f} s more of clean signal (mostly {channel}: {word})."
-        return f"Taking the baseline: rest for {max(left_s, lacking_s, 0):.0f} s more."
+        return f"Taking the baseline: rest for {self.left_s:.0f} s more."
 
     def _left_s(self, window: Window) -> float:
         return self._baseline_s if self._start_s is None else self._start_s + self._baseline_s - window.t

@@ -1,9 +1,30 @@
 """A bundle's model card, as text."""
 
+import re
 from collections.abc import Mapping
 
 from stresswave.model.bundle import Model
 from stresswave.model.predictor import Predictor
+
+_MAX_NAME = 64
+
+
+def model_name(model: Model) -> str | None:
+    """The card's name, short and printable, if it has one."""
+    name = model.card.get("name")
+    return (_printable(name)[:_MAX_NAME].strip() or None) if isinstance(name, str) else None
+
+
+def model_date(model: Model) -> str | None:
+    """The day of training, as YYYY-MM-DD, if the card has it."""
+    day = model.card.get("trained")
+    return day if isinstance(day, str) and re.fullmatch("[0-9]{4}-[0-9]{2}-[0-9]{2}", day) else None
+
+
+def is_personal(model: Model) -> bool:
+    """Whether the model was trained on, or adapted to, a single person."""
+    trained_on = model.card.get("trained_on")
+    return "sittings" in model.card or (isinstance(trained_on, Mapping) and trained_on.get("people") == 1)
 
 
 def card_lines(model: Model) -> list[str]:
@@ -22,7 +43,11 @@ def card_lines(model: Model) -> list[str]:
         kind = "after a baseline" if predictor.needs_baseline else "no baseline"
         scores = f"{predictor.validation[0]:.3f} / {predictor.validation[1]:.3f}"
         lines.append(f"  {kind:<18}{montage:<{width}}{len(predictor.plan.features):>4} features   {scores}")
-    return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
+    return [_printable(line) for line in lines]
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _text(value: object) -> str:

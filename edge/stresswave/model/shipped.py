@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from stresswave.channels import site_key
+from stresswave.channels import is_site, site_key
 from stresswave.errors import InputError
 from stresswave.files import shipped_dir
 from stresswave.model.bundle import Model, read_bundle
@@ -44,7 +44,21 @@ def shipped_model(channels: Sequence[str]) -> Model:
         if present.issuperset(map(site_key, needed)):
             return read_bundle(shipped_path(name))
     raise InputError(
-        f"No shipped model fits the channels {', '.join(channels) or '(none)'}: each needs one of "
-        f"{' / '.join(','.join(needed) for needed in MONTAGES.values())}. "
-        "Name the inputs with --channels, or train a model and give it with --model."
+        f"No shipped model fits the channels {', '.join(channels) or '(none)'}{_advice(channels)}"
+    )
+
+
+def _advice(channels: Sequence[str]) -> str:
+    if not channels or not all(map(is_site, channels)):
+        return ". Name the electrode site of each input in order, like --channels Fp1,Fp2."
+    present = {site_key(name) for name in channels}
+    lacking = {
+        name: [site for site in sites if site_key(site) not in present] for name, sites in MONTAGES.items()
+    }
+    nearest = min(lacking, key=lambda name: (len(lacking[name]) / len(MONTAGES[name]), len(lacking[name])))
+    return (
+        f". The nearest, {nearest}, also needs {', '.join(lacking[nearest])}: put electrodes there and name "
+        "them in --channels. Or train a model for yours (`stresswave datasets fetch eegmat`, then "
+        f"`stresswave train eegmat/manifest.csv --channels {','.join(channels)} --out mine.swm`) "
+        "and give --model mine.swm."
     )

@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="edge",
         help="micropython keeps the model within the amplifier board's budget (default: edge)",
     )
+    parser.add_argument("--name", help="what the model is shown as (default: the file's name)")
     parser.add_argument("--credit", metavar="TEXT", help="who to credit for the data, kept in the model card")
     parser.add_argument("--json", action="store_true", help="print the model's id and card as JSON")
 
@@ -58,14 +59,14 @@ def run(args: argparse.Namespace) -> int:
 
 def _train(args: argparse.Namespace) -> Model:
     segments, options = manifest_segments(args), read_options(args)
-    card = {"credit": args.credit} if args.credit else {}
+    card = {"name": args.name or args.out.stem, **({"credit": args.credit} if args.credit else {})}
     for_board = args.target == "micropython"
     if args.adapt is None:
         return (train_for_chip if for_board else train_model)(segments, args.recipe, card=card, **options)
     if args.adapt or for_board:
         base = load_model(args.adapt or BOARD)
     else:
-        base = shipped_model(read(segments[0].path, **options).channels)
+        base = shipped_model(read(segments[0].path, **options, warn=False).channels)
     if for_board:
         check_fits(base)
     return adapt_model(base, segments, card=card, **options)

@@ -18,7 +18,7 @@ from stresswave.files import write_atomically
 from stresswave.version import __version__
 from stresswave_host.datasets.manifest import Segment
 
-FORMAT = 1
+FORMAT = 2
 """It is part of a folder's name, so another release never reads this one's files."""
 
 
@@ -36,9 +36,10 @@ class Store:
     def of(cls, root: Path, segments: Sequence[Segment], settings: Mapping[str, Any]) -> Self:
         """Named after what decides the results: the recordings' bytes, labels, settings and release."""
         digests = {}
-        for path in {segment.path for segment in segments}:
-            with open(path, "rb") as file:
-                digests[path] = hashlib.file_digest(file, "sha256").hexdigest()
+        for path, on_disk in {(segment.path, segment.file) for segment in segments}:
+            with open(on_disk, "rb") as file:
+                stream = "" if path == on_disk else path.name
+                digests[path] = hashlib.file_digest(file, "sha256").hexdigest() + stream
         lines = [
             [digests[each.path], each.subject, each.label, each.start_s, each.end_s, each.sitting]
             for each in segments

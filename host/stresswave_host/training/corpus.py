@@ -90,7 +90,9 @@ def extraction_for(
 ) -> Extraction:
     check_both_classes(segments)
     given = None if channels is None else tuple(channels)
-    used = given or _usual_channels(read(segments[0].path, sfreq=sfreq, unit=unit).channels, recipe)
+    used = given or _usual_channels(
+        read(segments[0].path, sfreq=sfreq, unit=unit, warn=False).channels, recipe
+    )
     if not 1 <= len(used) <= MAX_MODEL_CHANNELS:
         raise InputError(
             f"A model takes 1 to {MAX_MODEL_CHANNELS} channels, not {len(used)}. Use --channels."
@@ -122,7 +124,7 @@ def load_corpus(segments: Sequence[Segment], extraction: Extraction) -> Corpus:
     by_path: dict[Path, list[Segment]] = {}
     for segment in segments:
         by_path.setdefault(segment.path, []).append(segment)
-    n_bytes = sum(path.stat().st_size for path in by_path)
+    n_bytes = sum(group[0].file.stat().st_size for group in by_path.values())
     jobs = [(group, extraction) for group in by_path.values()]
     results = run_all(extract, jobs, "Computing features", parallel=n_bytes >= _PARALLEL_FROM_BYTES)
     extracted = {path: iter(result) for path, result in zip(by_path, results, strict=True)}

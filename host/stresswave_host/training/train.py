@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,6 @@ def assemble(corpus: Corpus, specs: Sequence[Mapping[str, Any]], card: Mapping[s
         corpus.channels,
         corpus.signal,
         [Predictor(spec) for spec in specs],
-        {**card, "trained_on": trained_on},
+        {"name": "unnamed", "trained": date.today().isoformat(), **card, "trained_on": trained_on},
     )
     return model_from_bytes(data, name="The trained model")
