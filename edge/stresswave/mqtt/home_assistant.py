@@ -11,7 +11,6 @@ from stresswave.version import __version__
 BIRTH_TOPIC = "homeassistant/status"
 
 _STATE_EXPIRES_S = 15
-_DIAGNOSTIC = {"entity_category": "diagnostic"}
 _PERCENT = {"unit_of_measurement": "%", "state_class": "measurement"}
 
 
@@ -36,37 +35,30 @@ def discovery(device: str) -> Message:
 
 
 def _live_entities(device: str) -> dict[str, dict[str, Any]]:
-    def entity(
-        platform: str, name: str, value: str, known_if: str = "true", **options: Any
-    ) -> dict[str, Any]:
-        # `None` makes an entity unknown, so that no automation fires on backlog.
-        condition = f"not value_json.get('backlog') and {known_if}"
+    def entity(platform: str, name: str, template: str, **options: Any) -> dict[str, Any]:
         return {
             "platform": platform,
             "name": name,
             "state_topic": topic(device, "state"),
-            "value_template": f"{{{{ ({value}) if {condition} else None }}}}",
+            "value_template": f"{{{{ {template} }}}}",
             "expire_after": _STATE_EXPIRES_S,
             **options,
         }
 
+    # `None` makes an entity unknown and an empty text leaves it as it is, so nothing fires on backlog.
+    live = "not value_json.get('backlog')"
+    state = f"value_json.state if {live} else None"
+    percent = (
+        f"(100 * value_json.p_stress) | round(0) if {live} and value_json.p_stress is not none else None"
+    )
+    # Unlike `event`, each state says whether an episode is on, so this is right after any restart.
+    stressed = f"('ON' if value_json.get('episode') else 'OFF') if {live} else ''"
     return {
         "state": entity(
-            "sensor", "State", "value_json.state", device_class="enum", options=list(STATES), icon="mdi:brain"
+            "sensor", "State", state, device_class="enum", options=list(STATES), icon="mdi:brain"
         ),
-        "probability": entity(
-            "sensor",
-            "Stress probability",
-            "(100 * value_json.p_stress) | round(0)",
-            "value_json.p_stress is not none",
-            **_PERCENT,
-        ),
-        "stressed": entity(
-            "binary_sensor",
-            "Stressed",
-            "'ON' if value_json.state == 'stress' else 'OFF'",
-            "value_json.state in ('calm', 'stress')",
-        ),
+        "probability": entity("sensor", "Stress probability", percent, **_PERCENT),
+        "stressed": entity("binary_sensor", "Stressed", stressed),
     }
 
 
@@ -77,16 +69,22 @@ def _health_entities(device: str) -> dict[str, dict[str, Any]]:
             "name": name,
             "state_topic": topic(device, "health"),
             "value_template": f"{{{{ {value} }}}}",
-            **_DIAGNOSTIC,
             **options,
         }
 
     linked = "'ON' if value_json.link == 'up' else 'OFF'"
-    return {
+    left_s = "(value_json.get('baseline_left_s') or 0) | round(0) | int"
+    diagnostics = {
         "amplifier": entity("binary_sensor", "Amplifier", linked, device_class="connectivity"),
         "battery": entity(
             "sensor", "Battery", "value_json.battery_percent", device_class="battery", **_PERCENT
         ),
         "lost": entity("sensor", "Samples lost", "value_json.samples_lost", state_class="total_increasing"),
         "model": entity("sensor", "Model", "value_json.model"),
+    }
+    return {
+        "baseline": entity(
+            "sensor", "Baseline left", left_s, device_class="duration", unit_of_measurement="s"
+        ),
+        **{key: options | {"entity_category": "diagnostic"} for key, options in diagnostics.items()},
     }

@@ -21,15 +21,22 @@ def shown(state):
 @pytest.mark.parametrize(
     ("state", "expected"),
     [
-        ({"state": "stress", "p_stress": 0.874}, ["stress", "87.0", "ON"]),
+        ({"state": "stress", "p_stress": 0.874, "episode": 1}, ["stress", "87.0", "ON"]),
+        ({"state": "stress", "p_stress": 0.874}, ["stress", "87.0", "OFF"]),
         ({"state": "calm", "p_stress": 0.0}, ["calm", "0.0", "OFF"]),
-        ({"state": "uncertain", "p_stress": 0.5}, ["uncertain", "50.0", "None"]),
-        ({"state": "no_signal", "p_stress": None}, ["no_signal", "None", "None"]),
-        ({"state": "stress", "p_stress": 0.9, "backlog": True, "age_s": 60}, ["None"] * 3),
+        ({"state": "uncertain", "p_stress": 0.5, "episode": 2}, ["uncertain", "50.0", "ON"]),
+        ({"state": "no_signal", "p_stress": None}, ["no_signal", "None", "OFF"]),
+        ({"state": "stress", "p_stress": 0.9, "episode": 1, "backlog": True}, ["None", "None", ""]),
     ],
 )
 def test_entities_follow_live_states_and_never_backlog(state, expected):
     assert shown(state) == expected
+
+
+@pytest.mark.parametrize(("left_s", "expected"), [(41.6, "42"), (None, "0")])
+def test_the_baseline_counts_down_to_zero(left_s, expected):
+    template = jinja2.Template(CONFIG["components"]["baseline"]["value_template"])
+    assert template.render(value_json={"baseline_left_s": left_s}) == expected
 
 
 def test_the_message_keeps_the_rules_of_device_discovery():
