@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 
 from stresswave.client.events import BrokerLink, Episode, Event, Health, State
-from stresswave.client.parsing import MAX_MESSAGE_BYTES, is_too_large, parse
+from stresswave.client.parsing import is_too_large, parse
 from stresswave.client.sequence import SequenceTracker
 from stresswave.mqtt import topics
 from stresswave.mqtt.broker import Broker
@@ -68,9 +68,8 @@ class Client:
         client_id = session or f"stresswave-client-{secrets.token_hex(6)}"
         self._connection = Connection(
             Broker(broker) if isinstance(broker, str) else broker,
-            Identity(
-                client_id, self._filters(), lasting=self._lasting, max_packet_bytes=MAX_MESSAGE_BYTES + 1024
-            ),
+            # No largest packet is announced: Mosquitto 2.0.11 stops sending after withholding 20 messages.
+            Identity(client_id, self._filters(), lasting=self._lasting),
             on_up=lambda _: self._report(BrokerLink(True)),
             on_down=lambda problem: self._report(BrokerLink(False, problem)),
             on_message=self._receive,

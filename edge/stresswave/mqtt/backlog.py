@@ -77,7 +77,11 @@ class Backlog:
         if damaged:
             self._report_damage(self.losses.n_missing)
         elif self.losses.n_missing:
-            _log.warning("%d states were lost from the queue before this start.", self.losses.n_missing)
+            self._damage = (
+                f"{self.losses.n_missing} states were lost before this start: the queue was full, "
+                "could not be written, or was cut short."
+            )
+            _log.warning("%s", self._damage)
         self._memory.clear()
         for entry in waiting:
             self.add(entry.born, entry.payload, entry.kind)

@@ -151,6 +151,7 @@ def _connect(path: Path) -> sqlite3.Connection:
         db.executescript(
             f"PRAGMA page_size={PAGE_BYTES}; PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL;"
             "PRAGMA cache_size=-256; PRAGMA cell_size_check=ON;"
+            "BEGIN IMMEDIATE; COMMIT;"  # It writes nothing, but fails if nothing can be written.
         )
         if version < FORMAT:
             db.executescript(f"BEGIN; {_CREATE} {_TO_FORMAT_2} PRAGMA user_version={FORMAT}; COMMIT;")

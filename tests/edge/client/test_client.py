@@ -7,13 +7,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigs.broker import Mosquitto, Subscriber
-from rigs.cli import free_port
-from stresswave.client import Broker, BrokerLink, Client, Hole, State, Status
+from rigs.cli import free_port, wait_for
+from stresswave.client import (
+    Broker,
+    BrokerLink,
+    Client,
+    Episode,
+    Health,
+    Hole,
+    State,
+    Status,
+    sequence,
+    subscriber,
+)
 from stresswave.client.parsing import parse
 from stresswave.client.sequence import SequenceTracker
 from stresswave.decision import Decision
+from stresswave.decision.episodes import Change
 from stresswave.errors import StresswaveError
 from stresswave.mqtt.payloads import timestamp
+from stresswave.mqtt.uplink import Uplink
 
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(),
@@ -31,6 +44,13 @@ def payload(seq=0, **changes):
 
 def state(seq=0, **changes):
     return parse("pi-1", "state", payload(seq, **changes))
+
+
+def episode(reason=None):
+    message = Change(1, 40.0, 10.0, 30.0, 0.9, "abc", reason).message(
+        device="pi-1", run="r", time=timestamp(0)
+    )
+    return json.dumps(message).encode()
 
 
 def take(client, count):
@@ -61,8 +81,80 @@ def test_a_named_session_gets_what_was_sent_while_it_was_away(tmp_path, version)
         with Client(Broker(broker.url, version=version), session="history"):
             pass
         sender.publish("stresswave/pi-1/state", payload(3))
+        sender.publish("stresswave/pi-1/status", "online", retain=True)
         with Client(Broker(broker.url, version=version), session="history") as client:
-            assert 3 in map(brief, take(client, 2))
+            (kept,) = [event for event in take(client, 4) if isinstance(event, State)]
+            sender.publish("stresswave/pi-1/state", payload(4))
+            fresh = client.get(30)
+    assert (kept.seq, kept.held_s, kept.late) == (3, None, True)
+    assert fresh.held_s is not None
+
+
+def test_under_mqtt_5_a_state_says_how_long_the_broker_kept_it(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        with Client(broker.url, session="history"):
+            started = time.monotonic()
+        device = Uplink(Broker(broker.url), "pi-1", tmp_path / "queue")
+        device.start({})
+        device.state(json.loads(payload()))
+        device.drain(lambda: False)
+        device.close()
+        time.sleep(2)
+        with Client(broker.url, session="history") as client:
+            assert 1 <= next(client.states()).held_s <= time.monotonic() - started + 1
+
+
+def test_a_slow_reader_loses_nothing_with_a_session_and_counts_what_it_loses_without(tmp_path, monkeypatch):
+    monkeypatch.setattr(subscriber, "MAX_WAITING", 5)
+    with (
+        Mosquitto(tmp_path) as broker,
+        Subscriber(broker) as sender,
+        Client(broker.url, session="history") as lasting,
+        Client(broker.url) as passing,
+    ):
+        for seq in range(30):
+            sender.publish("stresswave/pi-1/state", payload(seq))
+        wait_for(lambda: passing.dropped == 26)
+        assert list(map(brief, take(lasting, 31)))[1:] == list(range(30))
+
+
+def test_episodes_come_once_and_only_to_those_who_ask(tmp_path):
+    with (
+        Mosquitto(tmp_path) as broker,
+        Subscriber(broker) as sender,
+        Client(broker.url, episodes=True) as asking,
+        Client(broker.url) as released,
+    ):
+        for reason in (None, None, "calm", None, "calm"):
+            sender.publish("stresswave/pi-1/event", episode(reason))
+        sender.publish("stresswave/pi-1/state", payload(0))
+        _, began, ended, last = take(asking, 4)
+        assert brief(last) == brief(take(released, 2)[1]) == 0
+    assert isinstance(began, Episode)
+    assert (began.ended, ended.ended, ended.reason, ended.duration_s) == (False, True, "calm", 30)
+
+
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
+def test_large_messages_are_not_kept_and_do_not_block_the_next(tmp_path, version):
+    health = {"schema": 1, "device": "pi-1"}
+    with (
+        Mosquitto(tmp_path) as broker,
+        Subscriber(broker, "none") as sender,
+        Client(Broker(broker.url, version=version)) as client,
+    ):
+        for filler in [[{}] * 2000, "x" * 20_000, *["x" * (2**20 + 2000)] * 22, "small"]:
+            sender.publish("stresswave/pi-1/health", json.dumps(health | {"filler": filler}))
+        event = take(client, 2)[1]
+    assert isinstance(event, Health)
+    assert event.message["filler"] == "small"
+
+
+def test_the_holes_that_are_remembered_are_bounded(monkeypatch):
+    monkeypatch.setattr(sequence, "MAX_HOLES_IN_ALL", 50)
+    tracker = SequenceTracker()
+    for number in range(400):
+        tracker.admit(state(2 * number, run=str(number // 20)))
+    assert 20 <= sum(len(run.unseen) for run in tracker._runs.values()) <= 50
 
 
 def test_the_client_says_when_the_broker_goes_and_comes_back(tmp_path):
@@ -118,10 +210,14 @@ def test_a_malformed_state_is_ignored(changes):
     assert parse("pi-1", "state", json.dumps(json.loads(payload()) | changes).encode()) is None
 
 
-@given(st.sampled_from([*json.loads(payload()), "channels", "shares", "powers_uv2"]), JSON, st.binary())
+@given(
+    st.sampled_from([*json.loads(payload()), "channels", "shares", "powers_uv2", "check", "episode"]),
+    JSON,
+    st.binary(),
+)
 def test_no_payload_raises(name, value, junk):
-    changed = json.dumps(json.loads(payload()) | {name: value}).encode()
-    for kind in ("state", "health", "bands", "traces", "status"):
+    changed = json.dumps(json.loads(episode()) | json.loads(payload()) | {name: value}).encode()
+    for kind in ("state", "event", "health", "bands", "traces", "status"):
         for data in (changed, junk, b"[" * 100_000):
             event = parse("pi-1", kind, data)
             assert event is None or event.device == "pi-1"

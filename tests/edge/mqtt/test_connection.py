@@ -163,6 +163,11 @@ def test_passwords_come_from_a_file_or_the_environment(tmp_path, monkeypatch):
         "mqtt://",
         "b:0",
         "a..b",
+        "a,",
+        "mqtts://a,mqtt://b",
+        "me@a,you@b",
+        "a,mqtt://pi:hunter2@b",
+        "mqtt://pi:1,hunter2@b",
     ],
 )
 def test_bad_addresses_are_refused_without_being_repeated(url):
@@ -174,3 +179,8 @@ def test_bad_addresses_are_refused_without_being_repeated(url):
 def test_usual_addresses():
     assert str(Broker("broker")) == "mqtt://broker:1883"
     assert str(Broker("MQTTS://me@[::1]/")) == "mqtts://[::1]:8883"
+    cluster = Broker("mqtts://me@a, b:1", password="secret")
+    assert str(cluster) == "mqtts://a:8883,mqtts://b:1"
+    assert [(node.host, node.user, node.password) for node in cluster.nodes] == [
+        (h, "me", "secret") for h in "ab"
+    ]

@@ -3,6 +3,7 @@
 import json
 import signal
 import sqlite3
+import time
 from contextlib import closing, contextmanager
 
 import pytest
@@ -125,6 +126,133 @@ def test_states_reach_the_disk_when_the_link_dies_silently(broker, queue, monkey
         wait_for(lambda: on_disk(queue) == [0, 1, 2])
         assert link.connected
         broker.process.send_signal(signal.SIGCONT)
+
+
+def test_what_is_decided_during_a_stall_arrives_as_backlog_with_its_true_age(broker, queue, monkeypatch):
+    monkeypatch.setattr(outbox, "LATE_S", 0.2)
+    with Subscriber(broker) as subscriber, uplink(broker.url, queue) as link:
+        send(link, [0])
+        subscriber.wait("stresswave/pi-1/state")
+        wait_for(lambda: link.outbox.depth == 0)
+        broker.process.send_signal(signal.SIGSTOP)
+        send(link, [1, 2, 3])
+        time.sleep(1)
+        broker.process.send_signal(signal.SIGCONT)
+        states = subscriber.wait("stresswave/pi-1/state", 4)
+    assert all(state["backlog"] and state["age_s"] >= 1 for state in states[1:])
+
+
+def test_events_wait_with_the_states_and_keep_their_place_and_topic(broker, queue):
+    with uplink(f"mqtt://127.0.0.1:{free_port()}", queue) as link:
+        send(link, [0])
+        link.event({"episode": 1})
+        send(link, [1])
+    with closing(sqlite3.connect(queue)) as db, db:
+        db.execute("UPDATE states SET born = born - 3600")
+    with Subscriber(broker) as subscriber, uplink(broker.url, queue):
+        subscriber.wait("stresswave/pi-1/backlog", 2)
+    kinds = [message.topic.split("/")[-1] for message in subscriber.messages]
+    assert [kind for kind in kinds if kind != "status"] == ["backlog", "event", "backlog"]
+    assert subscriber.json("stresswave/pi-1/event")[0]["backlog"]
+
+
+def test_an_access_list_without_events_does_not_hold_up_the_states(tmp_path, queue):
+    (tmp_path / "acl").write_text("".join(f"topic stresswave/+/{kind}\n" for kind in ("state", "status")))
+    with (
+        Mosquitto(tmp_path, settings=f"allow_anonymous true\nacl_file {tmp_path}/acl") as broker,
+        Subscriber(broker) as subscriber,
+        uplink(broker.url, queue) as link,
+    ):
+        link.event({"episode": 1})
+        send(link, range(3))
+        assert subscriber.wait("stresswave/pi-1/state", 3) == [{"seq": seq} for seq in range(3)]
+    assert link.outbox.dropped == 1
+    assert "stresswave/pi-1/event. Its access list" in link.problems[0]
+
+
+@pytest.mark.parametrize(
+    "limit", ["max_inflight_messages 1", "max_inflight_messages 10", "max_qos 0", "retain_available false"]
+)
+def test_the_queue_drains_within_the_limits_that_the_broker_announces(tmp_path, queue, limit):
+    queue_with_no_broker(queue, 200)
+    with (
+        Mosquitto(tmp_path, settings=f"allow_anonymous true\n{limit}") as broker,
+        Subscriber(broker) as subscriber,
+        uplink(broker.url, queue, version="5") as link,
+    ):
+        states = subscriber.wait("stresswave/pi-1/state", 200)
+        subscriber.wait_status("pi-1", "online")
+    assert [state["seq"] for state in states] == list(range(200))
+    assert (link.outbox.depth, link.outbox.dropped) == (0, 0)
+
+
+def test_no_more_is_in_flight_than_the_broker_will_receive(tmp_path, queue):
+    """Mosquitto answers too quickly to notice, so it is stopped while the messages are handed over."""
+    with (
+        Mosquitto(tmp_path, settings="allow_anonymous true\nmax_inflight_messages 10") as broker,
+        Subscriber(broker) as subscriber,
+        uplink(broker.url, queue) as link,
+    ):
+        session = wait_for(lambda: link._connection.session)
+        wait_for(lambda: session.has_accepted)
+        broker.process.send_signal(signal.SIGSTOP)
+        for number in range(30):
+            link.reply({"number": number})
+        link._connection.session.ping(lambda _: None)
+        wait_for(lambda: session._client.pinging)
+        assert len(session._unanswered) == 10
+        broker.process.send_signal(signal.SIGCONT)
+        assert [reply["number"] for reply in subscriber.wait("stresswave/pi-1/reply", 30)] == list(range(30))
+
+
+def test_what_is_too_large_for_the_broker_is_counted_and_the_rest_goes_on(tmp_path, queue):
+    with (
+        Mosquitto(tmp_path, settings="allow_anonymous true\nmax_packet_size 300") as broker,
+        Subscriber(broker) as subscriber,
+        uplink(broker.url, queue) as link,
+    ):
+        link.state({"detail": "x" * 300})
+        assert "packet size" in wait_for(lambda: link.problems)[0]
+        send(link, [1])
+        assert subscriber.wait("stresswave/pi-1/state") == [{"seq": 1}]
+    assert link.outbox.dropped == 1
+    assert broker.log.read_text().count("as stresswave-pi-1") == 1
+
+
+def test_the_next_node_takes_over_and_gets_what_the_lost_one_had_confirmed(broker, tmp_path, queue):
+    with (
+        Mosquitto(tmp_path) as second,
+        Subscriber(broker) as before,
+        Subscriber(second) as after,
+        uplink(f"mqtt://127.0.0.1:{free_port()},{broker.url},{second.url}", queue) as link,
+    ):
+        send(link, range(3))
+        before.wait("stresswave/pi-1/state", 3)
+        broker.kill()
+        send(link, range(3, 6))
+        states = after.wait("stresswave/pi-1/state", 6)
+    assert [state["seq"] for state in states] == list(range(6))
+
+
+def test_with_no_folder_states_wait_in_memory_and_are_not_said_to_be_on_disk(broker, tmp_path, caplog):
+    caplog.set_level("INFO")
+    (tmp_path / "file").touch()
+    queue_with_no_broker(tmp_path / "file" / "queue", 3)
+    assert "3 states are lost" in caplog.text
+    assert "are queued on disk" not in caplog.text
+    with Subscriber(broker) as subscriber, uplink(broker.url, tmp_path / "file" / "queue") as link:
+        send(link, range(3))
+        subscriber.wait("stresswave/pi-1/state", 3)
+        assert "wait in memory" in link.problems[0]
+
+
+def test_a_run_ends_even_if_all_that_waited_is_gone(broker, queue):
+    queue_with_no_broker(queue, 50)
+    queue.write_bytes(b"")
+    for n_lost in (50, 0):
+        with uplink(broker.url, queue) as link:
+            wait_for(lambda: link.connected)
+        assert link.outbox.dropped == n_lost
 
 
 def test_a_full_queue_drops_the_oldest_and_counts_them(queue):
