@@ -106,6 +106,25 @@ def test_integers_on_extreme_input(tmp_path):
     assert words == {"good", "blink", "muscle", "movement", "mains", "flat", "railed"}
 
 
+@pytest.mark.parametrize("mains_hz", [49.8, 60.2])
+def test_integers_under_hum_with_lost_samples_and_restarts(tmp_path, mains_hz):
+    counts = sitting("04")[:, :6000]
+    sizes_uv = np.array([[3000], [420], [30], [7000], [300]])
+    counts = counts + np.rint(sizes_uv * eeg.hum(6000, 250, mains_hz, harmonics=True) / UV_PER_COUNT)
+    counts[4] += TOP - counts[4].max() + 2000  # A fill that carries this hum on would pass the rail.
+    counts, events, at = np.minimum(counts, TOP).astype(np.int32), [], 0
+    for n_kept, n_lost in [(40, 2), (700, 3), (50, 12), (600, 80), (1100, 1), (407, 8), (190, 25), (2700, 0)]:
+        events += [SampleBlock(counts[:, at : at + n_kept]), Gap(n_lost)]
+        at += n_kept + n_lost
+    assert assert_same_integers(tmp_path, events, every_family()) >= {"good", "mains"}
+
+
+@pytest.mark.parametrize("name", ["cy3_day1", "cy1_day2"])
+def test_integers_on_raw_recordings_with_hum_and_sway(tmp_path, name):
+    counts = np.rint(read(needs.data(f"cyton-rest/{name}.bdf")).samples_uv()[:, :15_000] / UV_PER_COUNT)
+    assert "blink" in assert_same_integers(tmp_path, blocks(counts), every_family(("Fp1", "Fp2")))
+
+
 def test_integers_across_gaps_and_loose_electrodes(tmp_path):
     counts, events, at = sitting("04"), [Gap(700)], 0
     # Bridged, at the limit, past it, across a window's end, too many in one window, and whole windows long.

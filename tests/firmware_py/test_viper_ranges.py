@@ -10,6 +10,7 @@ import pytest
 from rigs.viper_ranges import Span, UnsafeError, hull, kernels
 from rigs.viper_thumb import CORES, WIDTHS, machine_code, run
 from stresswave.features import spectrum, wavelet
+from stresswave.signal import SignalSettings, hum
 from stresswave_host.firmware import tables
 from stresswave_host.firmware.source import PACKAGE, source_dir
 
@@ -18,11 +19,13 @@ VIPER = {
     f"{stem}.{name}": kernel for stem, source in SOURCES.items() for name, kernel in kernels(source).items()
 }
 PROOFS = {}
+FILES, CONSTANTS = tables.signal_files(SignalSettings()), tables.signal_constants(SignalSettings())
 BIAS, HALF = 2**28, 2**15
 
 BYTE = Span(0, 255)
 COUNT = Span(BIAS - 2**23, BIAS + 2**23 - 1)
 CHANGE = Span(BIAS - 65535, BIAS + 65535)
+WIDE = Span(BIAS - hum.MAX_CHANGE, BIAS + hum.MAX_CHANGE)
 LEVEL = Span(0, 2 * BIAS)
 SAMPLE = Span(1, 2 * HALF - 1)
 PART = Span(BIAS - 5_000_000, BIAS + 5_000_000)
@@ -53,15 +56,44 @@ def bytes_(copy, crc16, unpack):
         assert hull(counts) in COUNT
 
 
-@proves("conditioning.differences", "conditioning._resample")
-def resampling(differences, resample):
+@proves("conditioning.differences", "conditioning._narrow", "conditioning._resample")
+def resampling(differences, narrow, resample):
     differences([COUNT] * 785, changes := blank(784))
+    assert hull(changes) in WIDE
+    narrow(changes)
     assert hull(changes) in CHANGE
     # The widest band has the largest taps, and the build refuses a table whose sum could be larger still.
     taps, resampled = table(tables.resampler(40.0)), blank(704, 0)
     for phase in range(128):
         resample([CHANGE] * 784, taps[95 * phase : 95 * (phase + 1)], phase, resampled)
     assert hull(resampled) in CHANGE
+
+
+def rows(name, length):
+    values = table(FILES[name])
+    return [values[at : at + length] for at in range(0, len(values), length)]
+
+
+@proves("hum._correlate", "hum._block_sizes", "hum._to_knots", "hum._subtract", "hum._fade_in")
+def hum_(correlate, block_sizes, to_knots, subtract, fade_in):
+    for wave in range(4):
+        correlate([WIDE] * 784, 759, table(CONSTANTS["MAINS_WAVES"]), wave)
+    for line, first in zip(rows("hum.bin", 350), (285, 0, 34, 35, 284), strict=True):
+        changes, knots = [WIDE] * 784, blank(36)
+        for part in range(2):
+            to_knots(knots, 18 * part, block_sizes(changes, first, line, part, knots).low)
+        subtract(changes, first, line, knots)
+        fade_in(changes, first, table(CONSTANTS["FADE"]))
+        assert hull(changes) in WIDE
+
+
+@proves("bridging._weigh", "sway._subtract")
+def bridging_and_sway(weigh, subtract):
+    for weights in rows("forecast.bin", 75):
+        assert weigh([COUNT] * 76, weights) in Span(-(2**26), 2**26)
+    for curve in rows("sway.bin", 512):
+        subtract([SAMPLE] * 512, curve, levelled := blank(512, HALF))
+        assert hull(levelled) in SAMPLE
 
 
 @proves("conditioning._high_pass", "conditioning.centre")
@@ -73,13 +105,10 @@ def high_pass(high_pass, centre):
     assert hull(samples) in SAMPLE
 
 
-@proves("quality._longest_run", "quality._count_extremes", "quality._correlate", "quality.roughness")
-def quality(longest_run, count_extremes, correlate, roughness):
+@proves("quality._longest_run", "quality._count_extremes", "quality.roughness")
+def quality(longest_run, count_extremes, roughness):
     longest_run([COUNT] * 785, blank(3))
     count_extremes([COUNT] * 785, COUNT, COUNT)
-    for wave in range(4):
-        for quarter in range(4):
-            correlate([CHANGE] * 784, quarter, table(tables.mains()[0]), wave)
     roughness([SAMPLE] * 512)
 
 

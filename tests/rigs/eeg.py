@@ -43,6 +43,13 @@ def noise(seconds, sfreq=250, n_channels=5, seed=0):
     return np.fft.irfft(np.fft.rfft(white) * 3.5 * np.sqrt(sfreq) / (3 + hz), white.shape[1])
 
 
+def hum(n_times, sfreq, hz, *, harmonics=False, drift_hz=0.0):
+    """Simulated mains of size 1. The harmonics are as large as in raw Cyton recordings, and unfiltered."""
+    t = np.arange(n_times) / sfreq
+    phase = 2 * np.pi * np.cumsum(hz + drift_hz * np.sin(2 * np.pi * t / 20)) / sfreq
+    return np.sin(phase) + harmonics * (np.sin(2 * phase + 1) / 4 + np.sin(3 * phase) / 12)
+
+
 def with_blinks(samples_uv, sfreq, every_s, rows=(0, 1), size_uv=180):
     """Simulated blinks: a fast rise and a slower fall, 0.35 s in all."""
     rise, fall = round(0.1 * sfreq), round(0.25 * sfreq)

@@ -1,11 +1,10 @@
 """Offset removal, band-pass and resampling of one raw window, in exact integer arithmetic."""
 
-from typing import TypeVar
-
 import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.signal import resampling
+from stresswave.signal.saturation import saturate
 from stresswave.signal.settings import SFREQ, WINDOW, SignalSettings
 from stresswave.signal.windowing import rate_ratio, samples_needed
 
@@ -18,7 +17,6 @@ LEAK = 192
 """How many samples the causal high-pass remembers. It sets the corner at 0.5 Hz."""
 
 _BOX = 288  # The same corner for the zero-phase high-pass.
-_Integer = TypeVar("_Integer", np.int32, np.int64)
 
 
 def delay_s(settings: SignalSettings) -> float:
@@ -26,17 +24,10 @@ def delay_s(settings: SignalSettings) -> float:
     return resampling.span_s(settings.high_hz) / 2 + ((_BOX - 1) / SFREQ if settings.zero_phase else 0)
 
 
-def differences(counts: NDArray[np.int32]) -> NDArray[np.int32]:
+def differences(counts: NDArray[np.int32], limit: int = MAX_DIFFERENCE) -> NDArray[np.int32]:
     """Each sample less the one before it, saturated. This is what removes the electrode offset."""
     changes = counts[:, 1:] - counts[:, :-1]
-    return saturate(changes, MAX_DIFFERENCE)
-
-
-def saturate(values: NDArray[_Integer], limit: int) -> NDArray[_Integer]:
-    """Limit `values` to ±`limit`, in place."""
-    np.minimum(values, limit, out=values)
-    np.maximum(values, -limit, out=values)
-    return values
+    return saturate(changes, limit)
 
 
 def centre(samples: NDArray[np.int64]) -> NDArray[np.int32]:
@@ -53,7 +44,7 @@ class Conditioner:
         self._taps = resampling.design(self._ratio, settings.high_hz)
         self._high_pass = _zero_phase_high_pass if settings.zero_phase else _causal_high_pass
         self._n_outputs = WINDOW + (2 * _BOX if settings.zero_phase else LEAK + 2)
-        self.n_inputs = samples_needed(self._n_outputs + 1, self._ratio) + self._taps.n_history + 1
+        self.n_inputs = samples_needed(self._n_outputs - 2, self._ratio) + self._taps.n_history + 1
         """Older input samples than this many have no effect on a window."""
 
     def __call__(self, changes: NDArray[np.int32], end: int) -> NDArray[np.int32]:

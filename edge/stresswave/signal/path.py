@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.signal import blinks, quality
-from stresswave.signal.conditioning import Conditioner, delay_s, differences
+from stresswave.signal import blinks, hum, quality, sway
+from stresswave.signal.conditioning import MAX_DIFFERENCE, Conditioner, delay_s, differences
+from stresswave.signal.saturation import saturate
 from stresswave.signal.settings import SFREQ, UV_PER_STEP, WINDOW, WINDOW_S, SignalSettings, steps
 from stresswave.signal.windowing import RawWindow, Windower
 from stresswave.stream import Gap, SampleBlock, StreamInfo
@@ -21,7 +22,8 @@ class Window:
     """Two seconds of conditioned signal that end `t` seconds after the first sample.
 
     `samples` is (n_channels, 512) in steps of `UV_PER_STEP`, with blinks cut out. `quality` has a word for
-    each channel. `usable` is true for `good`, and for a `blink` that left enough of the window.
+    each channel. `usable` is true for `good`, and for a `blink` that left enough of the window. `mains_uv`
+    is how much hum each channel had before filtering, and is empty if the window was lost.
     """
 
     t: float
@@ -30,6 +32,7 @@ class Window:
     quality: tuple[str, ...]
     usable: tuple[bool, ...]
     has_signal: bool = True
+    mains_uv: tuple[float, ...] = ()
 
     @property
     def samples_uv(self) -> NDArray[np.float64]:
@@ -45,6 +48,7 @@ class WindowMaker:
         self._channels = tuple(channels)
         self._rows = list(rows)
         self._condition = Conditioner(sfreq, settings)
+        self._remove_hum = hum.HumRemover(sfreq)
         self._check_contact = quality.ContactCheck(sfreq)
         self._sees_blinks = [blinks.sees_blinks(name) for name in channels]
         self._muscle_limit = quality.muscle_limit(settings)
@@ -61,10 +65,12 @@ class WindowMaker:
             return Window(t, self._channels, nothing, lost, (False,) * n_channels, raw.n_unbroken > 0)
 
         counts = raw.counts[:, -self._condition.n_inputs :].take(self._rows, axis=0)
-        changes = differences(counts)
-        samples = self._condition(changes, raw.end)
+        changes = differences(counts, hum.MAX_CHANGE)
         lead_off = sum((raw.lead_off >> row & 1) << channel for channel, row in enumerate(self._rows))
         verdicts = self._check_contact(counts, changes, lead_off)
+        mains_uv = self._remove_hum(changes, raw.n_unbroken)
+        quality.mark_mains(verdicts, mains_uv)
+        samples = self._condition(saturate(changes, MAX_DIFFERENCE), raw.end)
         peaks = quality.peaks(samples)
         for channel, roughness in enumerate(quality.roughness(samples)):
             if verdicts[channel] == quality.GOOD:
@@ -77,7 +83,8 @@ class WindowMaker:
         for channel, peak in enumerate(peaks):
             if peak > self._max_peak and verdicts[channel] in usable:
                 verdicts[channel] = quality.MOVEMENT
-        return Window(t, self._channels, samples, tuple(verdicts), tuple(v in usable for v in verdicts))
+        is_usable = tuple(verdict in usable for verdict in verdicts)
+        return Window(t, self._channels, samples, tuple(verdicts), is_usable, True, tuple(mains_uv))
 
     def _verdict(self, peak: int, roughness: int) -> str:
         if peak < quality.MIN_PEAK:
@@ -90,19 +97,27 @@ class WindowMaker:
         self, samples: NDArray[np.int32], peaks: list[int], verdicts: list[str]
     ) -> NDArray[np.int32] | None:
         """Mark the channels that blink, and cut the blinks out. None if there are none, or too many."""
-        masks = []
+        masks = {}
         for channel, peak in enumerate(peaks):
             if self._sees_blinks[channel] and verdicts[channel] == quality.GOOD and 2 * peak >= blinks.BLINK:
                 mask = blinks.blink_mask(samples[channel])
                 if mask is not None:
-                    verdicts[channel] = quality.BLINK
-                    masks.append(mask)
+                    verdicts[channel], masks[channel] = quality.BLINK, mask
         if not masks:
             return None
-        union = np.logical_or.reduce(masks)
-        if WINDOW - np.count_nonzero(union) < blinks.MIN_KEPT:
-            return None
-        return blinks.cut_out(samples, union)
+        repaired = _cut(samples, list(masks.values()))
+        if repaired is None and max(peaks[channel] for channel in masks) <= sway.MAX_SWAY:
+            level = sway.without_sway(samples)
+            left = [mask for channel in masks if (mask := blinks.blink_mask(level[channel])) is not None]
+            return _cut(level, left, sway.MIN_KEPT) if left else level
+        return repaired
+
+
+def _cut(
+    samples: NDArray[np.int32], masks: list[NDArray[np.bool_]], min_kept: int = blinks.MIN_KEPT
+) -> NDArray[np.int32] | None:
+    union = np.logical_or.reduce(masks)
+    return blinks.cut_out(samples, union) if WINDOW - np.count_nonzero(union) >= min_kept else None
 
 
 class SignalPath:

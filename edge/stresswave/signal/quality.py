@@ -6,6 +6,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.signal.hum import HumMeter
 from stresswave.signal.settings import WINDOW, WINDOW_S, SignalSettings, steps
 from stresswave.stream import UV_PER_COUNT
 
@@ -28,8 +29,8 @@ RAIL_COUNTS = round(400 / UV_PER_COUNT)
 CLIPPED_SHARE = 20  # One sample in this many at the window's own extreme is clipping.
 MIN_PEAK = steps(1.5)
 
-MAINS_UV = 600.0
-"""The low-pass leaves about 0.4 µV of this; not far above it, the differences saturate."""
+MAINS_UV = 4000.0
+"""Hum of 3 mV can be taken out with its harmonics. Not far above this, the estimate of it saturates."""
 MAINS_ALONE_UV = 60.0
 MAINS_ALONE_RATIO = 8.0
 """Far more hum than on the other electrodes means poor contact, whatever the filter can remove."""
@@ -39,7 +40,6 @@ MUSCLE_UV = 9.0
 
 _SLICES = 4
 _SLICE_STARTS = np.arange(0, WINDOW, WINDOW // _SLICES)
-_MAINS_BITS = 7
 
 
 class ContactCheck:
@@ -47,41 +47,21 @@ class ContactCheck:
 
     def __init__(self, sfreq: float) -> None:
         self.n_times = math.floor(WINDOW_S * sfreq)
+        self._meter = HumMeter(sfreq)
         self._n_stuck = math.ceil(STUCK_S * sfreq)
-        # Half-second slices keep mains that is 0.3 Hz off its nominal frequency in tune.
-        n_slice = self.n_times // _SLICES
-        radians = 2 * np.pi * np.array([50.0, 60.0]) / sfreq
-        phases = np.arange(n_slice)[:, None] * radians
-        self._table = np.rint(2**_MAINS_BITS * np.hstack([np.cos(phases), np.sin(phases)]))
-        per_uv = 2**_MAINS_BITS * n_slice * np.sin(radians / 2) / UV_PER_COUNT
-        self._to_uv2 = np.tile(np.eye(2) / per_uv**2 / _SLICES, (2 * _SLICES, 1))
 
     def __call__(self, counts: NDArray[np.int32], changes: NDArray[np.int32], lead_off: int) -> list[str]:
         """A verdict for each channel, from a raw window's counts and their differences."""
-        changes = changes[:, -self.n_times :]
         verdicts = [GOOD] * len(counts)
-        for channel, row in enumerate(changes):
+        for channel, row in enumerate(changes[:, -self.n_times :]):
             if lead_off >> channel & 1:
                 verdicts[channel] = LEAD_OFF
             elif self.n_times - np.count_nonzero(row) >= self._n_stuck // 2:
                 verdicts[channel] = self._stuck(counts[channel, -self.n_times :])
-
-        mains_uv = self.mains_uv(changes)
-        if max(mains_uv) >= MAINS_ALONE_UV:
-            working = [channel for channel, verdict in enumerate(verdicts) if verdict == GOOD]
-            for channel in working:
-                others = [mains_uv[other] for other in working if other != channel]
-                alone = max(MAINS_ALONE_UV, MAINS_ALONE_RATIO * median(others)) if others else math.inf
-                if mains_uv[channel] >= min(MAINS_UV, alone):
-                    verdicts[channel] = MAINS
         return verdicts
 
     def mains_uv(self, changes: NDArray[np.int32]) -> list[float]:
-        """Each channel's amplitude at 50 or 60 Hz, whichever is larger, over the last 2 s of `changes`."""
-        n_slice = len(self._table)
-        slices = changes[:, -_SLICES * n_slice :].astype(np.float64).reshape(-1, n_slice)
-        sums = (slices @ self._table).reshape(len(changes), -1)
-        return [math.sqrt(max(both)) for both in (sums * sums @ self._to_uv2).tolist()]
+        return self._meter.amplitudes_uv(self._meter.sums(changes))
 
     def _stuck(self, counts: NDArray[np.int32]) -> str:
         moves = np.flatnonzero(counts[1:] != counts[:-1])
@@ -93,6 +73,18 @@ class ContactCheck:
         n_extreme = int(np.count_nonzero((counts == low) | (counts == high)))
         clipped = high - low >= RAIL_COUNTS and n_extreme * CLIPPED_SHARE >= len(counts)
         return RAILED if clipped else GOOD
+
+
+def mark_mains(verdicts: list[str], mains_uv: list[float]) -> None:
+    """Mark hum that is too strong to take out, or far stronger than on the other working electrodes."""
+    if max(mains_uv) < MAINS_ALONE_UV:
+        return
+    working = [channel for channel, verdict in enumerate(verdicts) if verdict == GOOD]
+    for channel in working:
+        others = [mains_uv[other] for other in working if other != channel]
+        alone = max(MAINS_ALONE_UV, MAINS_ALONE_RATIO * median(others)) if others else math.inf
+        if mains_uv[channel] >= min(MAINS_UV, alone):
+            verdicts[channel] = MAINS
 
 
 def peaks(samples: NDArray[np.int32]) -> list[int]:

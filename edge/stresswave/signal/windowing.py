@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.errors import InputError
+from stresswave.signal.bridging import MAX_BRIDGE_S, bridge, n_past
 from stresswave.signal.settings import SFREQ, WINDOW, WINDOW_S
 from stresswave.stream import MAX_SFREQ, MIN_SFREQ, Gap, SampleBlock
-
-MAX_BRIDGE_S = 0.05
-"""A gap up to this long is filled with a straight line. One Muse notification is 47 ms."""
 
 MIN_HOP_S = 0.125
 HISTORY_S = 3.5
@@ -57,6 +55,7 @@ class Windower:
         if not MIN_HOP_S <= hop_s <= WINDOW_S:
             raise InputError(f"The hop must be from {MIN_HOP_S} to {WINDOW_S:g} s, got {hop_s:g}.")
         self.n_samples = 0
+        self._sfreq = sfreq
         self._ratio = rate_ratio(sfreq)
         self._hop = round(hop_s * SFREQ)
         self._max_bridge = math.floor(MAX_BRIDGE_S * sfreq)
@@ -105,9 +104,8 @@ class Windower:
 
     def _bridge(self, after: NDArray[np.int32]) -> NDArray[np.int32]:
         n_missing, self._n_missing = self._n_missing, 0
-        before = self._buffer[:, self._filled - 1 : self._filled].astype(np.int64)
-        line = before + (after - before) * np.arange(1, n_missing + 1) // (n_missing + 1)
-        return np.asarray(line, np.int32)
+        first = self._filled - min(self._n_unbroken, n_past(self._sfreq))
+        return bridge(self._buffer[:, first : self._filled], after, n_missing, self._sfreq)
 
     def _append(
         self, counts: NDArray[np.int32], *, bridged: bool = False, lead_off: int = 0

@@ -8,6 +8,7 @@ HAS_ABSOLUTE_HEAD: bool
 
 # Bytes that hold little-endian 16-bit numbers. Those that can be negative have 2**15 added.
 MAINS_WAVES: ptr16  # 0.1 s each of the cosine at 50 and 60 Hz, then of the sine.
+FADE: ptr16
 HAMMING: ptr16
 COSINE: ptr16
 TURN: int  # The entries in COSINE, which are one turn.
@@ -16,6 +17,10 @@ MAINS_WEIGHTS: tuple[float, float]
 MAINS_UV: float
 MAINS_ALONE_UV: float
 MAINS_ALONE_RATIO: float
+STRONG_HUM: int
+STRONG_HUM_AT_START: int
+HUM_LINES: tuple[int, int]  # How many lines of hum.bin are for 50 Hz, and how many then for 60 Hz.
+MIN_BRIDGED_HUM: int
 RAIL: int
 MIN_PEAK: int
 MAX_PEAK: int
@@ -24,6 +29,8 @@ MUSCLE: int
 BLINK: int
 SKIRT: int
 MIN_KEPT: int
+MAX_SWAY: int
+MIN_KEPT_AFTER_SWAY: int
 
 UV_PER_STEP: float
 DENSITY_PER_SUM: float

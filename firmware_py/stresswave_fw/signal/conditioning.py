@@ -8,6 +8,7 @@ from stresswave_fw.signal.buffers import GENERATED, Work
 _BIAS = const(1 << 28)
 _HALF = const(1 << 15)
 _MAX_DIFFERENCE = const(65535)
+_MAX_CHANGE = const((1 << 19) - 1)
 _N_CHANGES = const(784)
 _N_RESAMPLED = const(704)
 _N_TAPS = const(94)
@@ -18,18 +19,31 @@ _WINDOW = const(512)
 
 @micropython.viper
 def differences(counts: ptr32, changes: ptr32) -> int:
-    """The 784 changes of 785 counts, saturated. Returns how many of the last 500 are zero."""
+    """The 784 changes of 785 counts, saturated to 20 bits. Returns how many of the last 500 are zero."""
     n_still = 0
     for i in range(_N_CHANGES):
         change = counts[i + 1] - counts[i]
-        if change > _MAX_DIFFERENCE:
-            change = _MAX_DIFFERENCE
-        elif change < -_MAX_DIFFERENCE:
-            change = -_MAX_DIFFERENCE
+        if change > _MAX_CHANGE:
+            change = _MAX_CHANGE
+        elif change < -_MAX_CHANGE:
+            change = -_MAX_CHANGE
         elif change == 0 and i >= _N_CHANGES - 500:
             n_still += 1
         changes[i] = change + _BIAS
     return n_still
+
+
+@micropython.viper
+def _narrow(changes: ptr32) -> int:
+    """Saturate to 17 bits, now that the hum is out."""
+    for i in range(_N_CHANGES):
+        change = changes[i]
+        if change > _BIAS + _MAX_DIFFERENCE:
+            change = _BIAS + _MAX_DIFFERENCE
+        elif change < _BIAS - _MAX_DIFFERENCE:
+            change = _BIAS - _MAX_DIFFERENCE
+        changes[i] = change
+    return _N_CHANGES
 
 
 @micropython.viper
@@ -98,6 +112,7 @@ def centre(levels: ptr32, samples: ptr16) -> int:
 
 def condition(work: Work, samples: ptr16) -> int:
     """From the `differences` in `work.first`, which are lost, to `samples`. Returns their peak."""
+    _narrow(work.first)
     # The taps stay in flash: they would take a fifth of the heap.
     with open(GENERATED + "taps.bin", "rb") as file:
         for phase in range(128):

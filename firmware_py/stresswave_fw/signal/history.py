@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from stresswave_fw.chip.sampler import copy
+from stresswave_fw.signal.bridging import N_PAST, bridge
 
 _TYPING = const(0)
 if _TYPING:
@@ -30,7 +31,7 @@ def _unpack(ring: object, oldest: int, counts: ptr32) -> int:
 
 
 class History:
-    """Calls `on_window` at the end of every 500 samples, gaps included. Taking a sample allocates nothing.
+    """Calls `on_window` at the end of every 500 samples, gaps included. Only a gap allocates.
 
     `rows` are the channels' inputs. `lead_off` has a bit for each channel that was loose in this window.
     """
@@ -46,7 +47,11 @@ class History:
         return self._n_unbroken > 0
 
     def is_whole(self) -> bool:
-        return self._n_unbroken == _WINDOW and self._n_bridged <= _MAX_BRIDGED
+        return self._n_unbroken >= _WINDOW and self._n_bridged <= _MAX_BRIDGED
+
+    def n_padded(self) -> int:
+        """How many of the samples that `read` gives are from before the last start."""
+        return _LENGTH - self._n_unbroken
 
     def read(self, channel: int, counts: ptr32) -> None:
         _unpack(self._rings[channel], self._oldest, counts)
@@ -75,21 +80,22 @@ class History:
             self._end_window()
 
     def _bridge(self, data: bytearray, at: int) -> None:
-        n_steps, self._n_missing = self._n_missing + 1, 0
-        last = 3 * ((self._oldest - 1) % _LENGTH)
-        for step in range(1, n_steps):
-            for channel in range(len(self._rows)):
-                ring = self._rings[channel]
-                before = _value(ring, last)
-                value = before + (_value(data, at + 3 * self._rows[channel]) - before) * step // n_steps
+        n_missing, self._n_missing = self._n_missing, 0
+        recent = range(self._oldest - min(self._n_unbroken, N_PAST), self._oldest)
+        fills = [
+            bridge([_value(ring, 3 * (i % _LENGTH)) for i in recent], _value(data, at + 3 * row), n_missing)
+            for ring, row in zip(self._rings, self._rows)
+        ]
+        for step in range(n_missing):
+            for ring, fill in zip(self._rings, fills):
                 for byte in range(3):
-                    ring[3 * self._oldest + byte] = value >> 16 - 8 * byte & 0xFF
+                    ring[3 * self._oldest + byte] = fill[step] >> 16 - 8 * byte & 0xFF
             self._n_bridged += 1
             self._advance()
 
     def _advance(self) -> None:
         self._oldest = (self._oldest + 1) % _LENGTH
-        self._n_unbroken = min(self._n_unbroken + 1, _WINDOW)
+        self._n_unbroken = min(self._n_unbroken + 1, _LENGTH)
         self._n_in_window += 1
         if self._n_in_window == _WINDOW:
             self._end_window()

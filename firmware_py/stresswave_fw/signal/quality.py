@@ -1,7 +1,5 @@
 """What is wrong with a channel, if anything."""
 
-import math
-
 import micropython
 from micropython import const
 
@@ -20,11 +18,8 @@ LOST = const(8)
 WORDS = ("good", "blink", "muscle", "movement", "mains", "flat", "railed", "lead_off", "lost")
 
 _BIAS = const(1 << 28)
-_HALF = const(1 << 15)
 _N_COUNTS = const(785)
 _N_TIMES = const(500)
-_SLICE = const(125)
-_PERIOD = const(25)
 _N_STUCK = const(25)
 _CLIPPED_SHARE = const(20)
 
@@ -66,17 +61,6 @@ def _count_extremes(counts: ptr32, low: int, high: int) -> int:
 
 
 @micropython.viper
-def _correlate(changes: ptr32, quarter: int, waves: ptr16, wave: int) -> int:
-    at = _N_COUNTS - 1 - _N_TIMES + quarter * _SLICE
-    total = 0
-    for _ in range(_SLICE // _PERIOD):
-        for i in range(wave * _PERIOD, (wave + 1) * _PERIOD):
-            total += (changes[at] - _BIAS) * (waves[i] - _HALF)
-            at += 1
-    return total
-
-
-@micropython.viper
 def roughness(samples: ptr16) -> int:
     """The largest sum of absolute second differences in a quarter of the window."""
     largest = 0
@@ -103,15 +87,6 @@ def stuck(counts: ptr32, n_still: int, work: Work) -> int:
         return RAILED if abs(value - _BIAS) >= model.RAIL else FLAT
     clipped = high - low >= model.RAIL and _count_extremes(counts, low, high) * _CLIPPED_SHARE >= _N_TIMES
     return RAILED if clipped else GOOD
-
-
-def mains_uv(changes: ptr32) -> float:
-    """The amplitude at 50 or 60 Hz, whichever is larger."""
-    powers = [0.0, 0.0]
-    for wave in range(4):
-        for quarter in range(4):
-            powers[wave & 1] += float(_correlate(changes, quarter, model.MAINS_WAVES, wave)) ** 2
-    return math.sqrt(max(powers[0] * model.MAINS_WEIGHTS[0], powers[1] * model.MAINS_WEIGHTS[1]))
 
 
 def mark_mains(verdicts: bytearray, amplitudes_uv: list[float]) -> None:

@@ -1,7 +1,7 @@
 """Conditions and checks the window that has just ended."""
 
 from stresswave_fw.generated import model
-from stresswave_fw.signal import blinks, conditioning, quality
+from stresswave_fw.signal import blinks, conditioning, hum, quality, sway
 from stresswave_fw.signal.buffers import Work, halves
 from stresswave_fw.signal.history import History
 
@@ -39,7 +39,7 @@ class Window:
         n_still = conditioning.differences(work.second, work.first)
         loose = history.lead_off >> channel & 1
         self.quality[channel] = quality.LEAD_OFF if loose else quality.stuck(work.second, n_still, work)
-        mains_uv = quality.mains_uv(work.first)
+        mains_uv = hum.remove(work, history.n_padded())
         self.peaks[channel] = conditioning.condition(work, self.samples[channel])
         return mains_uv
 
@@ -52,6 +52,28 @@ class Window:
             if suspect and model.SEES_BLINKS[channel] and (n_left := blinks.find(samples, self.work)) >= 0:
                 self.quality[channel], n_kept = quality.BLINK, n_left
         if n_kept < model.MIN_KEPT:
-            return False
-        self.peaks = [blinks.cut_out(samples, self.work) for samples in self.samples]
+            return n_kept >= 0 and self._repair_sway()
+        self._cut_blinks()
         return True
+
+    def _repair_sway(self) -> bool:
+        """Try again with the slow waves taken out. False, with the samples unchanged, if that is no help."""
+        work = self.work
+        marked = [channel for channel, verdict in enumerate(self.quality) if verdict == quality.BLINK]
+        if max(self.peaks[channel] for channel in marked) > model.MAX_SWAY:
+            return False
+        blinks.clear(work.mask)
+        n_kept = -1
+        for channel in marked:
+            sway.level(self.samples[channel], work.short, work)
+            if (n_left := blinks.find(work.short, work)) >= 0:
+                n_kept = n_left
+        if 0 <= n_kept < model.MIN_KEPT_AFTER_SWAY:
+            return False
+        self.peaks = [sway.level(samples, samples, work) for samples in self.samples]
+        if n_kept >= 0:
+            self._cut_blinks()
+        return True
+
+    def _cut_blinks(self) -> None:
+        self.peaks = [blinks.cut_out(samples, self.work) for samples in self.samples]

@@ -11,8 +11,7 @@ from stresswave.features import covariance, spectrum
 from stresswave.features.families import family
 from stresswave.model import Model
 from stresswave.model.predictor import Predictor
-from stresswave.signal import UV_PER_STEP, blinks, quality
-from stresswave.signal.settings import steps
+from stresswave.signal import UV_PER_STEP, blinks
 from stresswave_host.firmware import tables
 from stresswave_host.firmware.budget import check_fits
 from stresswave_host.firmware.source import PACKAGE
@@ -33,12 +32,12 @@ def model_files(model: Model) -> dict[str, str | bytes]:
         "SEES_BLINKS": tuple(map(blinks.sees_blinks, model.channels)),
         "HAS_BASELINE_HEAD": "baseline_head" in predictors,
         "HAS_ABSOLUTE_HEAD": "absolute_head" in predictors,
-        **_signal_path(model),
+        **tables.signal_constants(model.signal),
         **_features(model),
     }
     files: dict[str, str | bytes] = {
         "model.py": assignments(shared),
-        "taps.bin": tables.resampler(model.signal.high_hz),
+        **tables.signal_files(model.signal),
     }
     for name, predictor in predictors.items():
         files |= _head_files(name, predictor)
@@ -52,25 +51,6 @@ def assignments(values: Mapping[str, object]) -> str:
 def _spellings(channel: str) -> tuple[str, ...]:
     key = site_key(channel)
     return tuple(dict.fromkeys([channel.lower(), key, *(old for old in _RENAMED if site_key(old) == key)]))
-
-
-def _signal_path(model: Model) -> dict[str, object]:
-    waves, weights = tables.mains()
-    return {
-        "MAINS_WAVES": waves,
-        "MAINS_WEIGHTS": weights,
-        "MAINS_UV": quality.MAINS_UV,
-        "MAINS_ALONE_UV": quality.MAINS_ALONE_UV,
-        "MAINS_ALONE_RATIO": quality.MAINS_ALONE_RATIO,
-        "RAIL": quality.RAIL_COUNTS,
-        "MIN_PEAK": quality.MIN_PEAK,
-        "MAX_PEAK": steps(model.signal.max_uv),
-        "MAX_BLINK": blinks.MAX_BLINK,
-        "MUSCLE": quality.muscle_limit(model.signal),
-        "BLINK": blinks.BLINK,
-        "SKIRT": blinks.SKIRT,
-        "MIN_KEPT": blinks.MIN_KEPT,
-    }
 
 
 def _features(model: Model) -> dict[str, object]:

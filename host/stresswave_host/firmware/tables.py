@@ -1,21 +1,17 @@
-"""The edge's filter and wave tables, in the form that the firmware's viper code reads."""
+"""The edge's signal-path tables and limits, in the form that the firmware's viper code reads."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stresswave.errors import StresswaveError
-from stresswave.signal import WINDOW_S, resampling
+from stresswave.signal import blinks, bridging, hum, quality, resampling, sway
+from stresswave.signal.settings import SignalSettings, steps
 from stresswave.signal.windowing import rate_ratio, samples_needed
-from stresswave.stream import UV_PER_COUNT
 
 SFREQ = 250
 
 _N_TAPS = 94
-_MAINS_HZ = np.array([50.0, 60.0])
-_MAINS_SCALE = 128
-_PERIOD = 25  # Both frequencies repeat after this many samples.
-_SLICES = 4
-_SLICE = round(WINDOW_S * SFREQ) // _SLICES
+_PERIOD = 25  # Both mains frequencies repeat after this many samples.
 
 
 def unsigned(values: ArrayLike) -> bytes:
@@ -41,10 +37,43 @@ def resampler(high_hz: float) -> bytes:
     return b"".join(rows)
 
 
-def mains() -> tuple[bytes, tuple[float, ...]]:
-    """MAINS_WAVES, and what turns their sums of squares into µV² at 50 and at 60 Hz."""
-    radians = 2 * np.pi * _MAINS_HZ / SFREQ
-    phases = radians[:, None] * np.arange(_PERIOD)
-    waves = np.rint(_MAINS_SCALE * np.vstack([np.cos(phases), np.sin(phases)]))
-    per_uv = _MAINS_SCALE * _SLICE * np.sin(radians / 2) / UV_PER_COUNT
-    return biased(waves), tuple((1 / per_uv**2 / _SLICES).tolist())
+def hum_line(line: hum.Line) -> bytes:
+    return biased(np.vstack([line.analysis.T, line.waves, hum.spline(len(line.analysis))]))
+
+
+def signal_files(settings: SignalSettings) -> dict[str, bytes]:
+    """The tables that stay in flash, by file name."""
+    lines = [line for mains_hz in hum.MAINS_HZ for line in hum.harmonics(SFREQ, mains_hz).lines]
+    return {
+        "taps.bin": resampler(settings.high_hz),
+        "hum.bin": b"".join(map(hum_line, lines)),
+        "forecast.bin": biased([bridging.forecast(SFREQ, mains_hz) for mains_hz in hum.MAINS_HZ]),
+        "sway.bin": biased(sway.CURVES_Q12),
+    }
+
+
+def signal_constants(settings: SignalSettings) -> dict[str, object]:
+    """The signal path's part of the generated model.py."""
+    meter = hum.HumMeter(SFREQ)
+    return {
+        "MAINS_WAVES": biased(meter.table[:_PERIOD].T),
+        "MAINS_WEIGHTS": tuple((1 / meter.per_uv**2 / hum.SLICES).tolist()),
+        "MAINS_UV": quality.MAINS_UV,
+        "MAINS_ALONE_UV": quality.MAINS_ALONE_UV,
+        "MAINS_ALONE_RATIO": quality.MAINS_ALONE_RATIO,
+        "STRONG_HUM": meter.limit(hum.STRONG_UV),
+        "STRONG_HUM_AT_START": meter.limit(hum.STRONG_AT_START_UV),
+        "HUM_LINES": tuple(len(hum.harmonics(SFREQ, mains_hz).lines) for mains_hz in hum.MAINS_HZ),
+        "FADE": unsigned(hum.fade(SFREQ)),
+        "MIN_BRIDGED_HUM": bridging.MIN_HUM,
+        "RAIL": quality.RAIL_COUNTS,
+        "MIN_PEAK": quality.MIN_PEAK,
+        "MAX_PEAK": steps(settings.max_uv),
+        "MAX_BLINK": blinks.MAX_BLINK,
+        "MUSCLE": quality.muscle_limit(settings),
+        "BLINK": blinks.BLINK,
+        "SKIRT": blinks.SKIRT,
+        "MIN_KEPT": blinks.MIN_KEPT,
+        "MAX_SWAY": sway.MAX_SWAY,
+        "MIN_KEPT_AFTER_SWAY": sway.MIN_KEPT,
+    }

@@ -39,8 +39,8 @@ def test_each_fault_is_named_on_its_own_channel(expected, change):
     assert t3_after(change) == expected
 
 
-@pytest.mark.parametrize(("size_uv", "expected"), [(300, "good"), (900, "mains")])
-def test_hum_on_every_channel_passes_for_as_long_as_the_filter_removes_it(size_uv, expected):
+@pytest.mark.parametrize(("size_uv", "expected"), [(300, "good"), (3000, "good"), (4500, "mains")])
+def test_hum_on_every_channel_passes_for_as_long_as_it_can_be_removed(size_uv, expected):
     window = eeg.windows(eeg.noise(6) + size_uv * np.sin(2 * np.pi * 60 * T), 250)[1]
     assert window.quality == (expected,) * 5
 
