@@ -58,7 +58,8 @@ class HumMeter:
         """Whole numbers, a row for each channel. The even columns are for 50 Hz and the odd for 60 Hz."""
         n_slice = len(self.table)
         slices = changes[:, -SLICES * n_slice :].astype(np.float64).reshape(-1, n_slice)
-        return (slices @ self.table).reshape(len(changes), -1)
+        sums: NDArray[np.float64] = slices @ self.table
+        return sums.reshape(len(changes), -1)
 
     def amplitudes_uv(self, sums: NDArray[np.float64]) -> list[float]:
         """Each channel's amplitude at 50 or 60 Hz, whichever is larger."""

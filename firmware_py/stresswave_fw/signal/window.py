@@ -13,6 +13,7 @@ class Window:
         self.work = Work()
         self.samples = [halves(range(512)) for _ in range(n_channels)]
         self.peaks = [0] * n_channels
+        self.mains_uv = [0.0] * n_channels
         self.quality = bytearray(n_channels)
         self.unusable: list[int] = []
 
@@ -22,7 +23,8 @@ class Window:
             verdicts[:] = bytes([quality.LOST] * len(verdicts))
             self.unusable = list(channels)
             return
-        quality.mark_mains(verdicts, [self._condition(history, channel) for channel in channels])
+        self.mains_uv = [self._condition(history, channel) for channel in channels]
+        quality.mark_mains(verdicts, self.mains_uv)
         for channel in channels:
             if verdicts[channel] == quality.GOOD:
                 verdicts[channel] = quality.artefact(self.samples[channel], self.peaks[channel])
