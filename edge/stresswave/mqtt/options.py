@@ -2,18 +2,32 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from stresswave.errors import InputError
+from stresswave.mqtt import saved
 from stresswave.mqtt.broker import PASSWORD_VARIABLE, VERSIONS, Broker
 from stresswave.mqtt.topics import check_device_id
 
 _MAX_PASSWORD_BYTES = 8192
 
 
-def add_broker_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+def add_broker_arguments(
+    parser: argparse.ArgumentParser, *, required: bool = True, as_device: bool = False
+) -> None:
+    """`args.mqtt` is the URL that was given, else the path of a saved connection, else None."""
+    roles = (saved.DEVICE,) if as_device else (saved.START, saved.OPERATOR, saved.VIEWER, saved.DEVICE)
     add = parser.add_argument_group("broker").add_argument
-    add("--mqtt", metavar="URL", required=required, help="mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS")
+    add(
+        "--mqtt",
+        metavar="URL",
+        type=_url,
+        default=saved.find_connection(*roles),
+        help="mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS, with commas between a cluster's nodes"
+        f"{'' if required else '; or none'} "
+        f"(default: the one saved by {'`join`' if as_device else '`start`, `broker` or `join`'})",
+    )
     add("--mqtt-username", metavar="NAME", help="the user to log in as")
     add(
         "--mqtt-password-file",
@@ -28,20 +42,34 @@ def add_broker_arguments(parser: argparse.ArgumentParser, *, required: bool = Tr
 
 
 def broker_from(args: argparse.Namespace) -> Broker:
-    user = Broker(args.mqtt, username=args.mqtt_username).user
+    """Flags replace the parts of a saved connection. A saved login never goes to a URL that was given."""
+    if args.mqtt is None:
+        raise InputError(
+            "No broker is known. Give --mqtt URL, leave `stresswave start` running, or run `stresswave join`."
+        )
+    broker = saved.read_connection(args.mqtt).broker if isinstance(args.mqtt, Path) else Broker(args.mqtt)
+    if args.mqtt_username:
+        broker = replace(broker, username=args.mqtt_username, password=None)
     if args.mqtt_password_file is not None:
         password: str | None = _read_password(args.mqtt_password_file)
     else:
-        password = (os.environ.get(PASSWORD_VARIABLE) or None) if user else None
-    return Broker(
-        args.mqtt,
-        username=user,
+        password = (broker.password or os.environ.get(PASSWORD_VARIABLE) or None) if broker.user else None
+    return replace(
+        broker,
+        username=broker.user,
         password=password,
-        ca_file=args.mqtt_ca,
-        cert_file=args.mqtt_cert,
-        key_file=args.mqtt_key,
-        version=args.mqtt_version,
+        ca_file=args.mqtt_ca or broker.ca_file,
+        cert_file=args.mqtt_cert or broker.cert_file,
+        key_file=args.mqtt_key or broker.key_file,
+        version=broker.version if args.mqtt_version == "auto" else args.mqtt_version,
     )
+
+
+def add_device_argument(parser: argparse.ArgumentParser, help: str) -> None:
+    """For a command that needs exactly one device."""
+    own = saved.saved_device_id(saved.START)
+    help += " (default: that of a running `start`)"
+    parser.add_argument("--device-id", metavar="ID", default=own, required=own is None, help=help)
 
 
 def add_devices_argument(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +85,10 @@ def add_devices_argument(parser: argparse.ArgumentParser) -> None:
 def devices_from(args: argparse.Namespace) -> list[str]:
     named = [check_device_id(part.strip()) for value in args.device_id for part in value.split(",")]
     return list(dict.fromkeys(named))
+
+
+def _url(text: str) -> str | None:
+    return None if text.strip().lower() in ("", "none") else text
 
 
 def _read_password(path: Path) -> str:

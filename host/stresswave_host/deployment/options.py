@@ -7,6 +7,7 @@ from stresswave.argument_types import number
 from stresswave.client.survey import survey
 from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from
+from stresswave.mqtt.saved import START, saved_device_id
 
 
 def add_order_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,8 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
 
 def targets_from(args: argparse.Namespace) -> list[str]:
     named = devices_from(args)
+    if not (named or args.all) and isinstance(args.mqtt, Path) and (own := saved_device_id(START)):
+        return [own]
     if bool(named) == args.all:
         raise InputError("Name the devices with --device-id ID, or give --all, but not both.")
     if named:
