@@ -1,4 +1,4 @@
-"""Mosquitto with the shipped configuration and access list. Only paths and ports are changed."""
+"""Mosquitto with logins and TLS: from the shipped files, or as `stresswave broker setup` makes it."""
 
 import shutil
 import subprocess
@@ -6,7 +6,8 @@ import subprocess
 from rigs import needs
 from rigs.broker import Mosquitto
 from rigs.certificates import Authority
-from rigs.cli import free_port
+from rigs.cli import free_port, wait_for
+from stresswave.cli.main import main
 
 SHIPPED = needs.ROOT / "hardware" / "mosquitto"
 USERS = ("pi-1", "pi-2", "operator", "viewer", "homeassistant")
@@ -40,3 +41,27 @@ class SecuredMosquitto(Mosquitto):
             for setting in ("cafile", "require_certificate", "use_identity_as_username"):
                 config = config.replace(f"#{setting}", setting)
         super().__init__(folder, config=f"persistence_location {folder}/\n{config}")
+
+
+class SetUpMosquitto(Mosquitto):
+    """Runs the folder that `stresswave broker setup` wrote. Without `port`, it sets one up first."""
+
+    def __init__(self, folder, port=None):
+        self.program, self.process = needs.program("mosquitto"), None
+        self.folder, self.log, self.port = folder, folder.with_suffix(".log"), port or free_port()
+        if port is None:
+            self.command("setup", "--listen", "127.0.0.1", "--port", self.port)
+
+    def command(self, *words):
+        assert main(["broker", *map(str, words), "--dir", str(self.folder)]) == 0
+
+    def invite(self, role, name):
+        """Returns the joining file, once a running broker has read its users again."""
+        reloads = self._reloads()
+        self.command("invite", role, name, "--out", path := self.folder.with_name(f"{name}.join"))
+        if self.process is not None:
+            wait_for(lambda: self._reloads() > reloads)
+        return path
+
+    def _reloads(self):
+        return self.log.read_text().count("Reloading config") if self.log.exists() else 0

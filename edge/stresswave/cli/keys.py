@@ -1,18 +1,20 @@
 """`stresswave keys`."""
 
 import argparse
+import os
 from pathlib import Path
 
 from stresswave.control.keys import (
-    PrivateKey,
     PublicKey,
     TrustedKeys,
     default_key_dir,
     default_private_key_path,
-    load_private_key,
     load_public_key,
 )
 from stresswave.errors import InputError
+from stresswave.joining.signing import own_key
+
+_SERVICE_DIR = "/etc/stresswave"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +42,8 @@ def run(args: argparse.Namespace) -> int:
         print("\n".join(lines) or f"No key is trusted in {folder}, so remote control is off.")
     else:
         _create(folder / default_private_key_path().name)
+    if (args.trust or args.revoke) and args.dir is None and os.path.isdir(_SERVICE_DIR):
+        print("The service has its own copy of the keys. Renew that with: sudo stresswave service install")
     return 0
 
 
@@ -48,16 +52,13 @@ def _trusted(folder: Path) -> dict[Path, PublicKey]:
 
 
 def _create(path: Path) -> None:
-    existed = path.exists()
-    key = load_private_key(path) if existed else PrivateKey()
-    if existed:
-        key.public.save(path.with_suffix(".pub"))
-    else:
-        key.save(path)
-    print(f"{'Keeping the existing' if existed else 'Created the'} key pair {key.public.id}.")
+    existed, key = path.exists(), own_key(path)
+    print(f"{'Keeping the existing' if existed else 'Created the'} key pair {key.id}.")
     print(f"  private: {path} (it stays on this computer)")
     print(f"  public:  {path.with_suffix('.pub')}")
-    print("Copy the public key to each device, and there run: stresswave keys --trust signing.pub")
+    print(
+        "A joining file carries the public key. Or copy it to a device: stresswave keys --trust signing.pub"
+    )
 
 
 def _revoke(folder: Path, key_id: str) -> None:

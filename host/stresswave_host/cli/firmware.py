@@ -30,6 +30,7 @@ _FOR_ACTIONS = {
     "settings": ("build", "install"),
     "model": ("build", "install"),
     "ca": ("build", "install"),
+    "join": ("build", "install"),
     "port": ("install", "selftest", "measure"),
 }
 
@@ -43,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, metavar="FILE.json", help="default: the board keeps its own")
     parser.add_argument("--model", metavar="FILE.swm", help="for standalone mode; default: the shipped one")
     parser.add_argument("--ca", type=Path, metavar="FILE", help="the broker's certificate authority, for TLS")
+    parser.add_argument(
+        "--join", type=Path, metavar="FILE.join", help="take the name, broker and login from a joining file"
+    )
     parser.add_argument("--out", type=Path, metavar="FOLDER", help="default: build/firmware/BOARD")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
@@ -65,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
 def _ingredients(args: argparse.Namespace) -> tuple[Model, dict[str, bytes]]:
     model = load_model(args.model) if args.model else read_bundle(shipped_path("board"))
     check_fits(model)
-    return model, settings_files(args.settings, args.ca, model)
+    return model, settings_files(args.settings, args.ca, model, args.join)
 
 
 def _summary(board: str, model: Model, files: dict[str, bytes]) -> tuple[dict[str, Any], str]:

@@ -1,0 +1,157 @@
+"""`stresswave broker`: sets up a secure Mosquitto, and says who may use it."""
+
+import argparse
+import json
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stresswave.errors import InputError, StresswaveError
+from stresswave.files import write_atomically
+from stresswave.joining.signing import own_key
+from stresswave.joining.sudo import give_to_user, in_users_home
+from stresswave.joining.users import HOME_ASSISTANT, ROLES
+from stresswave.mqtt import saved
+from stresswave.mqtt.topics import check_device_id
+from stresswave.network import port_number
+
+if TYPE_CHECKING:
+    from stresswave.joining.secure_broker import SecureBroker
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+    def action(name: str, summary: str) -> argparse.ArgumentParser:
+        own = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.add_argument(
+            "--dir",
+            metavar="DIR",
+            type=Path,
+            help="a Mosquitto that you start yourself from this folder, with no root (default: the system's)",
+        )
+        return own
+
+    add = action(
+        "setup", "write the certificate, users and access list; again, it keeps the users"
+    ).add_argument
+    add(
+        "--address",
+        metavar="NAME",
+        action="append",
+        help="a name or number at which others reach this computer; repeat it for several (default: its own)",
+    )
+    add("--port", metavar="N", type=port_number, help="default: 8883")
+    add("--listen", metavar="ADDRESS", help="listen on this address only (default: on all)")
+    add = action("invite", "add a user, or renew their password, and write their joining file").add_argument
+    add("role", choices=ROLES, help="a viewer gets states and no EEG; an operator sees all, and sends orders")
+    add("name", nargs="?", metavar="NAME", help="a device's id, or any other user's name (default: the role)")
+    add("--out", metavar="FILE", type=Path, help="default: NAME.join")
+    action("revoke", "shut a user out at once").add_argument("name", metavar="NAME")
+    action("list", "list the users").add_argument("--json", action="store_true", help="print them as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    if os.name != "posix":
+        raise StresswaveError("Set the broker up on Linux or macOS. Any computer can `stresswave join` it.")
+    from stresswave.joining.mosquitto import Mosquitto
+    from stresswave.joining.secure_broker import SecureBroker
+
+    mosquitto = Mosquitto.in_folder(args.dir) if args.dir else Mosquitto.of_system()
+    mosquitto.check_usable()
+    broker = SecureBroker.load(mosquitto)
+    if broker is None and args.action != "setup":
+        raise InputError(f"No broker is set up in {mosquitto.folder}. Run `stresswave broker setup` first.")
+    with in_users_home():
+        actions = {"setup": _set_up, "invite": _invite, "revoke": _revoke, "list": _list}
+        print("\n".join(filter(None, actions[args.action](broker or SecureBroker(mosquitto), args))))
+    return 0
+
+
+def _set_up(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
+    from stresswave.joining.accepting import accept
+    from stresswave.joining.secure_broker import check_addresses, usual_addresses
+
+    broker.mosquitto.check_not_in_other_use()
+    if args.port == 0:
+        raise InputError("Others must know the broker's port. Give --port a number from 1 to 65535.")
+    broker.port = args.port or broker.port
+    if args.listen:
+        broker.listen = None if args.listen in ("0.0.0.0", "::") else check_addresses([args.listen])[0]
+    usual = [broker.listen] if broker.listen else usual_addresses()
+    known = [] if args.listen else broker.addresses
+    broker.addresses = check_addresses(args.address or [*known, *usual])
+    own_key()
+    broker.write_certificate()
+    # Programs that are running as the operator keep their password.
+    if saved.OPERATOR not in broker.users or not _is_saved_here(broker):
+        give_to_user(accept(broker.invite(saved.OPERATOR, saved.OPERATOR), broker.own_address()))
+    broker.write_users()
+    broker.write_settings()
+    return [
+        f"The broker is set up in {broker.mosquitto.folder}, with TLS on port {broker.port}.",
+        f"Others reach it as {' or '.join(broker.addresses)}. Commands here need no broker flags.",
+        broker.mosquitto.restart(),
+        f"Next, for each wearable: {_command(args, 'invite device NAME')}",
+    ]
+
+
+def _is_saved_here(broker: "SecureBroker") -> bool:
+    try:
+        known = saved.read_connection(saved.connection_path(saved.OPERATOR)).broker
+        authority = Path(known.ca_file or "").read_bytes()
+    except (InputError, OSError):
+        return False
+    is_ours = authority == (broker.mosquitto.folder / "authority.crt").read_bytes()
+    return is_ours and (known.host, known.port) == (broker.own_address(), broker.port)
+
+
+def _invite(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
+    from stresswave.joining.joining_file import write_joining_file
+
+    if args.name is None and args.role in (saved.DEVICE, saved.OPERATOR):
+        raise InputError(f"Give the {args.role} a name: {_command(args, f'invite {args.role} NAME')}")
+    name = check_device_id(args.name or args.role)
+    path, renewed = args.out or Path(f"{name}.join"), name in broker.users
+    invitation = broker.invite(args.role, name, own_key())
+    write_joining_file(path, invitation)
+    give_to_user([path])
+    broker.write_users()
+    lines = [f"Wrote {path}. It holds a password: carry it privately, and delete it once it is used."]
+    if args.role == HOME_ASSISTANT:
+        write_atomically(
+            authority := path.with_name(f"{path.stem}-authority.crt"), invitation.authority.encode()
+        )
+        give_to_user([authority])
+        lines.append(
+            "In Home Assistant, add the MQTT integration with an address, the port, the username and the "
+            f"password from that file. Under its advanced options, upload {authority} as the custom CA."
+        )
+    else:
+        lines.append(f"On the other computer: stresswave join {shlex.quote(path.name)}")
+    return [
+        *lines,
+        f"The earlier password of {name} is void." if renewed else None,
+        broker.mosquitto.reload(),
+    ]
+
+
+def _revoke(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
+    if broker.users.pop(args.name, None) is None:
+        raise InputError(f"The broker has no user {args.name[:80]!r}. See `{_command(args, 'list')}`.")
+    broker.write_users()
+    return [f"{args.name} is revoked.", broker.mosquitto.reload()]
+
+
+def _list(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
+    if args.json:
+        users = [{"name": name, "role": user.role} for name, user in broker.users.items()]
+        return [json.dumps({"schema": 1, "addresses": broker.addresses, "port": broker.port, "users": users})]
+    return [f"{user.role:<15}{name}" for name, user in broker.users.items()]
+
+
+def _command(args: argparse.Namespace, words: str) -> str:
+    if args.dir:
+        return f"stresswave broker {words} --dir {shlex.quote(str(args.dir))}"
+    return f"sudo stresswave broker {words}"
