@@ -8,12 +8,17 @@ import subprocess
 from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Literal
 
 from stresswave.diagnosis.finding import Finding, read_setting
+from stresswave.diagnosis.publishing import refused_topics
 from stresswave.errors import StresswaveError
+from stresswave.mqtt import home_assistant, saved
+from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
 from stresswave.mqtt.options import broker_from
 from stresswave.mqtt.session import Identity
+from stresswave.mqtt.topics import topic
 from stresswave.recorder.folder import RESERVE_BYTES
 from stresswave.sources import LinkError
 
@@ -40,15 +45,39 @@ def check_bluetooth(sys_dir: Path = Path("/sys")) -> Finding:
 
 
 def check_broker(args: argparse.Namespace) -> Finding:
-    if not args.mqtt:
-        return Finding("broker", "skipped", "Give --mqtt URL to try the broker.")
+    """On a computer that has joined only to watch, the login is all that is tried."""
+    is_device = bool(args.mqtt)
+    if not is_device and not (watching := saved.find_connection(saved.START, saved.OPERATOR, saved.VIEWER)):
+        return Finding("broker", "skipped", "Give --mqtt URL, or run `stresswave join`, to try the broker.")
     try:
-        broker = broker_from(args)
+        broker = broker_from(args if is_device else argparse.Namespace(**vars(args) | {"mqtt": watching}))
         with closing(Connection(broker, Identity(f"stresswave-doctor-{secrets.token_hex(2)}"))) as connection:
             connection.start_or_fail()
+            node = session.broker if (session := connection.session) else broker
     except StresswaveError as error:
         return Finding("broker", "failed", str(error))
-    return Finding("broker", "ok", f"{broker} accepts the connection.")
+    if not is_device:
+        return Finding("broker", "ok", f"{node} accepts the saved login. Publishing was not tried.")
+    return _check_publishing(node, args.device_id, discovery=args.home_assistant)
+
+
+def _check_publishing(broker: Broker, device: str, *, discovery: bool) -> Finding:
+    needed = [topic(device, kind) for kind in ("state", "status", "health")]
+    needed += [home_assistant.discovery(device).topic] if discovery else []
+    refused = refused_topics(broker, needed + [topic(device, kind) for kind in ("backlog", "event", "reply")])
+    if refused is None:
+        fix = "Check with `stresswave watch` that states arrive."
+        return Finding(
+            "broker", "warning", f"{broker} accepts the login, but does not say who may publish. {fix}"
+        )
+    if not refused:
+        return Finding("broker", "ok", f"{broker} accepts the login, and lets it publish as {device}.")
+    fix = "Allow that in its access list, or join with a file from `stresswave broker invite device`."
+    if needed[0] in refused and broker.user and broker.user != device:
+        fix = f"The login is {broker.user}: a device's login must be its --device-id. {fix}"
+    names = needed[0] if needed[0] in refused else ", ".join(refused)
+    outcome: Literal["failed", "warning"] = "failed" if set(needed) & set(refused) else "warning"
+    return Finding("broker", outcome, f"{broker} accepts the login, but refuses to take {names}. {fix}")
 
 
 def check_clock(now: datetime) -> Finding:
