@@ -1,41 +1,45 @@
-"""`stresswave service`: the monitor as a systemd service that starts at boot."""
+"""`stresswave service`: the monitor, or all of `start`, as a systemd service that starts at boot."""
 
 import argparse
 import os
 import sys
 from pathlib import Path
 
-from stresswave.errors import StresswaveError
-from stresswave.runtime.options import add_run_arguments, with_settings
+from stresswave.errors import InputError, StresswaveError
+from stresswave.joining.sudo import in_users_home
+from stresswave.runtime.options import add_run_arguments
 from stresswave.service import installation
-from stresswave.service.settings import settings_files
+from stresswave.service.monitor_service import monitor_service
+from stresswave.service.start_flags import add_start_arguments, start_flags
+from stresswave.service.start_service import start_service
 from stresswave.service.unit import SETTINGS
-
-_AFTERWARDS = {
-    "install": f"The monitor is running, and starts at boot. Its settings are in {SETTINGS}.\n"
-    "Follow it with: journalctl -fu stresswave",
-    "uninstall": f"The service is gone. {SETTINGS.parent} and /var/lib/stresswave are kept.",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "`install` takes the flags of `run`, and saves them as the service's settings."
-    parser.add_argument("action", choices=tuple(_AFTERWARDS))
+    parser.add_argument("action", choices=("install", "uninstall"))
+    parser.add_argument(
+        "--start", action="store_true", help="run all of `stresswave start`, as you, not the monitor alone"
+    )
     parser.add_argument("--dry-run", action="store_true", help="list the steps and change nothing")
     parser.add_argument(
         "--root", type=Path, metavar="DIR", help="write the files under DIR, and only list the commands"
     )
+    add_start_arguments(parser)
     add_run_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     root = args.root or Path("/")
+    if (flags := start_flags(args)) and not args.start:
+        raise InputError(f"{flags[0].partition('=')[0]} is a flag of `start`. Add --start, or leave it out.")
     if args.action == "install":
-        if args.config is None and "source" not in args and installation.under(root, SETTINGS).exists():
-            args.config = installation.under(root, SETTINGS)
-        steps = installation.install_plan(settings_files(with_settings(args)))
+        with in_users_home():
+            service = start_service(args) if args.start else monitor_service(args, root)
+        steps, afterwards = service.steps, f"{service.summary}\nFollow it with: journalctl -fu stresswave"
     elif installation.under(root, installation.UNIT).exists():
         steps = installation.removal_plan()
+        afterwards = f"The service is gone. {SETTINGS.parent} and all stored data are kept."
     else:
         print("The service is not installed.")
         return 0
@@ -49,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         if not skipped:
             installation.carry_out(step, root)
     if is_real:
-        print(_AFTERWARDS[args.action])
+        print(afterwards)
     return 0
 
 

@@ -2,13 +2,13 @@
 
 import shlex
 import subprocess
-import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from stresswave.errors import StresswaveError
 from stresswave.files import write_atomically
-from stresswave.service.unit import SETTINGS, program_folders, shipped_text, unit_text
+from stresswave.service.unit import SETTINGS, START_SETTINGS, shipped_text
 
 UNIT = Path("/etc/systemd/system/stresswave.service")
 RULES = Path("/etc/udev/rules.d/70-stresswave.rules")
@@ -44,15 +44,18 @@ class Command:
 Step = Write | Remove | Command
 
 
-def install_plan(settings: dict[Path, bytes]) -> list[Step]:
+@dataclass(frozen=True)
+class Service:
+    """`summary` is for the user, once the steps are done."""
+
+    steps: Sequence[Step]
+    summary: str
+
+
+def starting_steps(unit: str) -> list[Step]:
     return [
-        Write(UNIT, unit_text(Path(sys.executable), program_folders()).encode(), 0o644),
+        Write(UNIT, unit.encode(), 0o644),
         Write(RULES, shipped_text(RULES.name).encode(), 0o644),
-        Write(USERS, shipped_text("stresswave.sysusers").encode(), 0o644),
-        *(Write(path, data, 0o640) for path, data in settings.items()),
-        Command(f"systemd-sysusers {USERS}"),
-        Command(f"chgrp -R stresswave {SETTINGS.parent}"),
-        Command(f"chmod 750 {SETTINGS.parent}"),
         Command("udevadm control --reload"),
         Command("udevadm trigger --action=add --subsystem-match=usb-serial --subsystem-match=tty"),
         Command("systemctl daemon-reload"),
@@ -62,10 +65,10 @@ def install_plan(settings: dict[Path, bytes]) -> list[Step]:
 
 
 def removal_plan() -> list[Step]:
-    """The settings, the state and the user who owns them all stay."""
+    """The monitor's settings, the state and the user who owns them all stay."""
     return [
         Command("systemctl disable --now stresswave.service"),
-        *map(Remove, (UNIT, RULES, USERS)),
+        *map(Remove, (UNIT, RULES, USERS, START_SETTINGS)),
         Command("systemctl daemon-reload"),
         Command("udevadm control --reload"),
     ]
@@ -94,7 +97,7 @@ def _write(path: Path, data: bytes, mode: int) -> None:
 
 def _run(line: str) -> None:
     try:
-        result = subprocess.run(shlex.split(line), capture_output=True, text=True, timeout=240, check=False)
+        result = subprocess.run(shlex.split(line), capture_output=True, text=True, timeout=420, check=False)
     except FileNotFoundError:
         raise StresswaveError(
             f"Cannot run `{line}`: it is not installed. Install systemd and udev."

@@ -2,13 +2,14 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from stresswave.errors import InputError
 from stresswave.files import shipped_dir
 
 SETTINGS = Path("/etc/stresswave/stresswave.toml")
+START_SETTINGS = Path("/etc/stresswave-start.toml")
 
 _HIDDEN = (Path("/home"), Path("/root"), Path("/run/user"), Path("/tmp"), Path("/var/tmp"))
 """What the unit's hardening takes out of the service's sight."""
@@ -33,6 +34,24 @@ def unit_text(python: Path, folders: Iterable[Path]) -> str:
     lines += [f"BindReadOnlyPaths={_quoted(folder)}" for folder in outermost]
     template = shipped_text("stresswave.service").split("\n", 1)[1]
     return re.sub(r"^ExecStart=.*$", lambda _: "\n".join(lines), template, flags=re.MULTILINE)
+
+
+def start_unit_text(python: Path, flags: Sequence[str], user: str, environment: Mapping[str, str]) -> str:
+    command = [_quoted(python), f"-m stresswave start --no-browser --config {START_SETTINGS}"]
+    command += (_argument(flag) for flag in flags)
+    lines = [
+        f"User={user}",
+        *(f"Environment={_argument(f'{key}={value}')}" for key, value in environment.items()),
+    ]
+    template = shipped_text("stresswave-start.service").split("\n", 1)[1]
+    text = re.sub(r"^ExecStart=.*$", lambda _: f"ExecStart={' '.join(command)}", template, flags=re.MULTILINE)
+    return re.sub(r"^User=.*$", lambda _: "\n".join(lines), text, flags=re.MULTILINE)
+
+
+def _argument(text: str) -> str:
+    if re.search(r"""["'\\$]""", text) or not text.isprintable():
+        raise InputError(f"systemd cannot be given {text!r}. Leave out quotes, backslashes and $.")
+    return '"{}"'.format(text.replace("%", "%%"))
 
 
 def _quoted(path: Path) -> str:

@@ -1,5 +1,6 @@
 """Starts the demo's parts in order, and stops them whatever happens."""
 
+import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,10 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stresswave.client import Client
-from stresswave_host.demo.broker import embedded_broker
-from stresswave_host.demo.edge import DEVICE, EdgeProcess
 from stresswave_host.demo.playback import DemoPlayback
+from stresswave_host.launch.embedded_broker import embedded_broker
+from stresswave_host.launch.private_broker import EMBEDDED_VERSION
+from stresswave_host.launch.processes import STRESSWAVE, Part
 from stresswave_host.simulators import Simulator, simulate
+
+DEVICE = "demo"
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,13 @@ class Chain:
         source = ["--source", self.amplifier.source, "--channels", channels]
         return [*source, "--baseline-seconds", baseline_s, "--mqtt", self.broker_url]
 
-    def edge(self, more: Sequence[str] = ()) -> EdgeProcess:
-        return EdgeProcess(self.folder, [*self.edge_arguments(), *more])
+    def edge(self, more: Sequence[str] = ()) -> Part:
+        """All that it writes goes into `folder`, and it trusts only the keys there."""
+        command = [*STRESSWAVE, "run", *self.edge_arguments(), *more, "--mqtt-version", EMBEDDED_VERSION]
+        command += ["--device-id", DEVICE, f"--state-dir={self.folder / 'edge'}", f"--trust={self.folder}"]
+        # The user's own settings, such as a password, are not for this broker.
+        environment = {key: value for key, value in os.environ.items() if not key.startswith("STRESSWAVE_")}
+        return Part("edge process", command, environment=environment, relay=False)
 
 
 @contextmanager

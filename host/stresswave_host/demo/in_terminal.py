@@ -14,9 +14,9 @@ from stresswave.mqtt.payloads import printable
 from stresswave.runtime.live_view import COLOURS
 from stresswave.signal import WINDOW_S
 from stresswave.sources.simulated.synthetic import stress_level
-from stresswave_host.demo.chain import Chain
-from stresswave_host.demo.edge import DEVICE, EdgeProcess
+from stresswave_host.demo.chain import DEVICE, Chain
 from stresswave_host.demo.playback import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
+from stresswave_host.launch.processes import Part
 
 _TASK_AT_S = SYNTHETIC_BASELINE_S + SYNTHETIC_PHASE_S
 _SILENCE_S = 60.0
@@ -57,7 +57,7 @@ _NEXT = """
 Next (from a clone, run `. .venv/bin/activate` first):
   stresswave demo --dashboard    watch, record, retrain and deploy in a browser
   stresswave demo RECORDING      play your own EDF, BDF or CSV file
-  stresswave scan                find a real amplifier"""
+  stresswave start               wear a real amplifier"""
 
 
 def introduce(chain: Chain, console: Console) -> None:
@@ -75,7 +75,7 @@ def introduce(chain: Chain, console: Console) -> None:
         console.print(Text.assemble((f"  {name:<11}", "dim"), printable(text)))
 
 
-def _states(chain: Chain, client: Client, edge: EdgeProcess) -> Iterator[State]:
+def _states(chain: Chain, client: Client, edge: Part) -> Iterator[State]:
     """From the first window to the playback's last."""
     give_up_at = time.monotonic() + _SILENCE_S
     while time.monotonic() < give_up_at:

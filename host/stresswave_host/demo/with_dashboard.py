@@ -10,10 +10,10 @@ from stresswave_host.dashboard.jobs import Jobs
 from stresswave_host.dashboard.opening import open_in_browser
 from stresswave_host.dashboard.server import serve
 from stresswave_host.dashboard.settings import Settings
-from stresswave_host.demo.chain import Chain
-from stresswave_host.demo.edge import DEVICE
+from stresswave_host.demo.chain import DEVICE, Chain
 from stresswave_host.demo.in_terminal import introduce
 from stresswave_host.demo.playback import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
+from stresswave_host.launch.station import PAGE_SHARES
 from stresswave_host.sittings.plan import STRESS, Timing
 from stresswave_host.sittings.runner import RUNNING
 
@@ -51,5 +51,5 @@ class DashboardDemo:
             if browser:
                 open_in_browser(page)
 
-        with chain.edge(["--share", "bands,traces,recordings"]):
+        with chain.edge(["--share", ",".join(PAGE_SHARES)]):
             serve(settings, announce)

@@ -15,7 +15,7 @@ from rigs.cli import wait_for
 from rigs.device import device
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.uplink import Uplink
-from stresswave_host.demo.broker import embedded_broker
+from stresswave_host.launch.embedded_broker import embedded_broker
 
 DOCS = needs.ROOT / "docs"
 

@@ -1,3 +1,6 @@
+import getpass
+import os
+import shlex
 import socket
 import stat
 import subprocess
@@ -9,9 +12,12 @@ import pytest
 
 from rigs import needs
 from rigs.cli import running, stresswave
+from rigs.secured_broker import SetUpMosquitto
 from stresswave.cli.main import main
-from stresswave.control.keys import default_key_dir
+from stresswave.control.keys import PrivateKey, TrustedKeys, default_key_dir
 from stresswave.errors import InputError, StresswaveError
+from stresswave.joining.joining_file import read_joining_file
+from stresswave.mqtt.options import broker_from
 from stresswave.runtime.options import load_settings
 from stresswave.service.installation import Command, carry_out
 from stresswave.service.unit import unit_text
@@ -116,3 +122,50 @@ def test_run_feeds_the_watchdog_even_with_no_amplifier(monkeypatch):
             assert [systemd.recv(64) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
             process.terminate()
             assert set(iter(lambda: systemd.recv(64), b"STOPPING=1")) <= {b"WATCHDOG=1"}
+
+
+def test_the_service_trusts_the_keys_that_run_would_and_follows_a_revocation(tmp_path):
+    keys = [PrivateKey().public for _ in range(2)]
+    for key in keys:
+        key.save(tmp_path / "signing.pub")
+        assert main(["keys", "--trust", str(tmp_path / "signing.pub")]) == 0
+    assert service("install", tmp_path, "--source", "muse") == 0
+    assert set(TrustedKeys(load_settings(tmp_path / SETTINGS).trust).read()) == {key.id for key in keys}
+    assert main(["keys", "--revoke", keys[0].id]) == 0
+    assert service("install", tmp_path) == 0
+    assert set(TrustedKeys(load_settings(tmp_path / SETTINGS).trust).read()) == {keys[1].id}
+
+
+def test_joining_later_replaces_the_services_login(tmp_path):
+    assert service("install", tmp_path, "--source", "muse", "--mqtt", "mqtt://ann@127.0.0.1") == 0
+    os.utime(tmp_path / SETTINGS, (0, 0))
+    path = SetUpMosquitto(tmp_path / "broker").invite("device", "pi-7")
+    assert main(["join", "--offline", str(path)]) == 0
+    assert service("install", tmp_path) == 0
+    assert main(["join", "--forget"]) == 0
+    settings = load_settings(tmp_path / SETTINGS)
+    broker = broker_from(settings)
+    assert (settings.source, settings.device_id, broker.user) == ("muse", "pi-7", "pi-7")
+    assert broker.password == read_joining_file(path).password
+    assert broker.tls_context()
+
+
+def test_start_as_a_service_runs_as_the_user_and_tells_systemd_when_it_is_ready(tmp_path, monkeypatch):
+    assert service("install", tmp_path, "--start") == 2
+    assert service("install", tmp_path, "--source", "simulated", "--port", 0) == 2
+    assert (
+        service("install", tmp_path, "--start", "--source", "simulated", "--port", 0, "--mqtt-port", 0) == 0
+    )
+    verify = [needs.program("systemd-analyze", "systemd"), "verify", tmp_path / UNIT]
+    assert "stresswave" not in subprocess.run(verify, capture_output=True, text=True, check=True).stderr
+    unit = dict(line.split("=", 1) for line in (tmp_path / UNIT).read_text().splitlines() if "=" in line)
+    assert unit["User"] == getpass.getuser()
+    arguments = shlex.split(unit["ExecStart"].replace("/etc/", f"{tmp_path}/etc/"))[3:]
+    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"{folder}/notify")
+        systemd.settimeout(120)
+        monkeypatch.setenv("NOTIFY_SOCKET", f"{folder}/notify")
+        with running(*arguments) as process:
+            assert systemd.recv(64) == b"READY=1"
+            process.terminate()
+            assert (systemd.recv(64), process.wait(60)) == (b"STOPPING=1", 0)

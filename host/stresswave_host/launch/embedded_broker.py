@@ -1,31 +1,41 @@
-"""An MQTT broker inside this process, so that the demo needs no system package. It is not for real use."""
+"""An MQTT broker that needs no system package. It keeps nothing on disk, and listens on loopback only.
+
+Run as a program, with a port, it serves until it is stopped.
+"""
 
 import asyncio
 import logging
-import socket
+import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
+from amqtt.plugins.base import BaseAuthPlugin
 
 from stresswave.errors import StresswaveError
-
-MQTT_VERSION = "3.1.1"
-"""The only one that it speaks."""
+from stresswave.network import LOOPBACK, free_port
+from stresswave.runtime.stopping import interrupt_on_signals
 
 _STOP_S = 3.0
 
 
+class AdmitAll(BaseAuthPlugin):  # type: ignore[misc]
+    """amqtt's own plugin marks clients as anonymous, and then queues nothing while they are away."""
+
+    async def authenticate(self, *, session: object) -> bool:
+        return True
+
+
 @contextmanager
-def embedded_broker() -> Iterator[str]:
-    """Yields its URL, on a free port of the loopback interface."""
+def embedded_broker(port: int = 0) -> Iterator[str]:
+    """Yields its URL. Port 0 is a free one."""
     # It logs ordinary disconnections as errors.
     logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     logging.getLogger("transitions").setLevel(logging.CRITICAL)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    address = f"{LOOPBACK}:{port or free_port(LOOPBACK, [0])}"
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(lambda *_: None)
     broker = loop.run_until_complete(_start(address))
@@ -44,13 +54,13 @@ async def _start(address: str) -> Broker:
     broker = Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": address}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+            "plugins": {f"{__name__}.{AdmitAll.__name__}": {}},
         }
     )
     try:
         await broker.start()
     except BrokerError:
-        raise StresswaveError(f"The demo's broker cannot listen on {address}. Try again.") from None
+        raise StresswaveError(f"The embedded broker cannot listen on {address}. Try again.") from None
     return broker
 
 
@@ -60,3 +70,10 @@ async def _stop(broker: Broker) -> None:
         for task in others:
             task.cancel()
         await asyncio.wait(others, timeout=_STOP_S)
+
+
+if __name__ == "__main__":
+    interrupt_on_signals()
+    with suppress(KeyboardInterrupt), embedded_broker(int(sys.argv[1])):
+        while True:
+            time.sleep(3600)
