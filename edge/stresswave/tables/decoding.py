@@ -2,12 +2,17 @@
 
 import codecs
 import io
+import logging
 import os
+import re
 from typing import IO
 
 from stresswave.errors import InputError
 
 MAX_TEXT_BYTES = 16 * 2**20
+
+_log = logging.getLogger(__name__)
+_SECRET = re.compile(r"pass|secret|token|key|://", re.IGNORECASE)
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -66,6 +71,32 @@ def decode_text(data: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def code_page_guess(data: bytes) -> str | None:
+    """A sentence on what `decode_text` had to guess, or None. Comments, and the µ of µV, leave no doubt."""
+    if wide_encoding(data):
+        return None
+    for number, line in enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
+        line = line.replace(b"\xc2\xb5V", b"").replace(b"\xb5V", b"")
+        if line.lstrip().startswith((b"#", b"%")) or "\ufffd" not in line.decode(errors="replace"):
+            continue
+        text = _western(line)
+        odd = "".join(each for each in text if not each.isascii() and each.isprintable())[:20]
+        shown = "" if _SECRET.search(text) or not odd else f" as {odd}"
+        return (
+            f"The file is not Unicode and does not name its code page, so Windows-1252 (Western) is assumed, "
+            f"which reads the special letters of line {number}{shown}. If that is wrong, save it as UTF-8."
+        )
+    return None
+
+
+def decode_file(data: bytes, where: str) -> str:
+    """As `decode_text`, with a warning in the log if the code page had to be guessed."""
+    text = decode_text(data)
+    if "\0" not in text and (guess := code_page_guess(data)):
+        _log.warning("warning: %s: %s", where, guess)
+    return text
+
+
 def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_TEXT_BYTES) -> bytes:
     with open(path, "rb") as file:
         data = file.read(max_bytes + 1)
@@ -77,8 +108,8 @@ def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_TEXT_BYTES) ->
 
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """A small file's text, as `decode_text` gives it."""
-    text = decode_text(read_bytes(path, max_bytes))
+    """A small file's text, as `decode_file` gives it."""
+    text = decode_file(read_bytes(path, max_bytes), os.fspath(path))
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check the path, or save it as plain text.")
     return text

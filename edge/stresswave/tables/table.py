@@ -11,7 +11,7 @@ from itertools import islice
 from stresswave.errors import InputError
 from stresswave.tables import workbook
 from stresswave.tables.cells import clean_cell, name_key
-from stresswave.tables.decoding import decode_text, read_bytes
+from stresswave.tables.decoding import decode_file, read_bytes
 from stresswave.tables.numbers import decimal_mark, is_ambiguous, parse_number
 
 MAX_ROWS = 200_000
@@ -105,7 +105,7 @@ def _readings(data: bytes, where: str) -> Iterator[tuple[_Lines, str]]:
         return
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{where} is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    text = decode_text(data)
+    text = decode_file(data, where)
     if "\0" in text:
         raise InputError(f"{where} is not a table. Give a CSV or xlsx file.")
     for delimiter in sorted(_DELIMITERS, key=text[:4096].count, reverse=True):

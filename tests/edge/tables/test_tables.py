@@ -76,3 +76,18 @@ def test_paths_from_another_computer(tmp_path):
 
 def test_one_stray_byte_does_not_garble_the_rest():
     assert decode_text("Gaë # ".encode() + b"\xb5V") == "Gaë # µV"
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ("a = 1\nname = 'Łódź'".encode("cp1250"), "line 2 as £óŸ. If that is wrong, save it as UTF-8"),
+        ("password = 'Łódź'".encode("cp1250"), "line 1. If"),
+        ("# Łódź\nunit = 'µV'".encode("cp1250"), None),
+        ("name = 'Łódź'".encode(), None),
+    ],
+)
+def test_a_guessed_code_page_is_said_and_no_secret_is_shown(tmp_path, caplog, data, words):
+    (tmp_path / "a").write_bytes(data)
+    read_text(tmp_path / "a")
+    assert (words in caplog.text and "Windows-1252" in caplog.text) if words else not caplog.text
