@@ -11,7 +11,7 @@ from typing import Any
 
 from stresswave.api.outcome import clock
 from stresswave.api.replay import check_length, windows
-from stresswave.channels import site_key
+from stresswave.channels import is_site
 from stresswave.cli import reading
 from stresswave.errors import InputError
 from stresswave.model.shipped import MONTAGES
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     reading.add_recording_arguments(parser)
     parser.add_argument(
         "--plot",
+        "--report",
         type=reading.picture_path,
         metavar="FILE",
         help="draw traces, spectrum and quality (.html, .png, .svg, .pdf)",
@@ -70,11 +71,6 @@ def _wrapped(text: str, initial_indent: str, subsequent_indent: str) -> str:
     return wrapper.fill(text)
 
 
-def _fitting_models(channels: Sequence[str]) -> list[str]:
-    present = set(map(site_key, channels))
-    return [name for name, needed in MONTAGES.items() if present.issuperset(map(site_key, needed))]
-
-
 def _summary(recording: Recording, checked: Survey, problem: str | None) -> dict[str, Any]:
     fields = ("name", "kind", "sfreq", "unit", "n_samples", "start_s")
     beats = recording.beat_intervals
@@ -92,8 +88,10 @@ def _summary(recording: Recording, checked: Survey, problem: str | None) -> dict
         "n_beat_intervals": 0 if beats is None else len(beats),
         "ignored": recording.ignored,
         "quality": checked.shares(),
-        "model": next(iter(_fitting_models(recording.channels)), None),
-        "notes": recording.notes,
+        "model": next(iter(reading.fitting_models(recording.channels)), None),
+        "notes": reading.notes_of(recording),
+        "warnings": recording.warnings,
+        "streams": recording.streams,
         "problem": problem,
     }
 
@@ -121,7 +119,9 @@ def _facts(recording: Recording, checked: Survey, problem: str | None) -> Iterat
     if texts := Counter(note.text for note in recording.annotations).most_common():
         yield "Annotations", _listed([text if n == 1 else f"{text} ({n:,})" for text, n in texts])
     yield from _quality(checked)
-    for at, note in enumerate(recording.notes):
+    for at, stream in enumerate(recording.streams):
+        yield "" if at else "Streams", stream
+    for at, note in enumerate(reading.notes_of(recording)):
         yield "" if at else "Notes", note
     if recording.channels:
         yield "Model", _model(recording.channels)
@@ -165,10 +165,9 @@ def _quality(checked: Survey) -> Iterator[tuple[str, str]]:
 
 
 def _model(channels: Sequence[str]) -> str:
-    fitting = _fitting_models(channels)
+    fitting = reading.fitting_models(channels)
     if not fitting:
-        return (
-            "No shipped model fits. Name the inputs with --channels, or train one; see `stresswave models`."
-        )
+        fix = "Train one" if all(map(is_site, channels)) else "Name the inputs with --channels, or train one"
+        return f"No shipped model fits. {fix}; `stresswave models` lists the sites that each needs."
     also = f"; {', '.join(fitting[1:])} would fit too" if fitting[1:] else ""
     return f"{fitting[0]}, on {', '.join(MONTAGES[fitting[0]])}{also}"

@@ -4,16 +4,20 @@ import argparse
 import importlib
 import logging
 import os
-from collections.abc import Iterable, Iterator
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path, PurePath
 from types import ModuleType
 from typing import Protocol, TypeVar
 
 from stresswave.argument_types import channel_list, number
+from stresswave.channels import site_key
 from stresswave.errors import InputError
+from stresswave.model.shipped import MONTAGES
 from stresswave.mqtt.payloads import printable
 from stresswave.progress import progress
 from stresswave.recordings import Recording, read
+from stresswave.recordings.reading import split_stream
 from stresswave.signal import WINDOW_S
 from stresswave.signal.windowing import MIN_HOP_S
 from stresswave.stream import MAX_SFREQ
@@ -40,7 +44,8 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         help="pick among named channels, or name unnamed inputs in order",
     )
     add("--sfreq", type=number(0.001, MAX_SFREQ), metavar="HZ", help="for a file that gives no rate")
-    add("--unit", help="V, mV, uV or nV, for a file that gives no unit")
+    add("--unit", help="V, mV, uV or nV, for a file that gives no unit or a wrong one")
+    add("--stream", metavar="N", help="the stream of an XDF, by its number, name or source id")
 
 
 def add_hop_argument(parser: argparse.ArgumentParser) -> None:
@@ -51,11 +56,28 @@ def add_hop_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def open_recording(args: argparse.Namespace, *, log_notes: bool = True) -> Recording:
-    recording = read(args.recording, channels=args.channels, sfreq=args.sfreq, unit=args.unit)
+    """Warnings are logged whether or not the other notes are."""
+    recording = read(
+        args.recording, channels=args.channels, sfreq=args.sfreq, unit=args.unit, stream=args.stream
+    )
     if log_notes and not recording.problem:
-        for note in recording.notes:
-            _log.info("note: %s", printable(note))
+        for note in notes_of(recording):
+            if note not in recording.warnings:
+                _log.info("note: %s", printable(note, 2000))
     return recording
+
+
+def fitting_models(channels: Sequence[str]) -> list[str]:
+    present = set(map(site_key, channels))
+    return [name for name, needed in MONTAGES.items() if present.issuperset(map(site_key, needed))]
+
+
+def notes_of(recording: Recording) -> list[str]:
+    """Its notes, and how to leave out dead inputs if a shipped model fits the rest."""
+    if not fitting_models(recording.working_channels):
+        return list(recording.notes)
+    names = shlex.quote(",".join(recording.working_channels))
+    return [*recording.notes, f"To use only the inputs that work, add --channels {names}."]
 
 
 def with_progress(items: Iterable[_T], recording: Recording, doing: str) -> Iterator[_T]:
@@ -70,6 +92,7 @@ def with_progress(items: Iterable[_T], recording: Recording, doing: str) -> Iter
 
 def check_output(path: Path, recording: Path) -> None:
     """Refuse, before any work is done, a place that cannot or must not be written."""
+    recording = split_stream(recording)[0]
     if path.exists() and recording.exists() and os.path.samefile(path, recording):
         raise InputError(f"{path} is the recording itself. Choose another name.")
     if path.is_dir():

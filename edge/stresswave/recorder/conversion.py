@@ -59,7 +59,7 @@ def write_bdf(recording: Recording, path: Path, advance: Advance) -> None:
     has_jumps = False
     with replacing(path) as file:
         started = (
-            recording.started if recording.started and 1985 <= recording.started.year < 2085 else _NO_DATE
+            recording.started if recording.started and 1969 <= recording.started.year < 2085 else _NO_DATE
         )
         n_header = file.write(bdf.header(layout, started, -1))
         for event in recording.events():

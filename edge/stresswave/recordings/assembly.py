@@ -7,15 +7,18 @@ from datetime import timedelta
 import numpy as np
 
 from stresswave.errors import InputError
-from stresswave.recordings import kinds, limits, units
+from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Contents, Options, Stream, Values
+from stresswave.recordings.dead_inputs import find_dead, working_channels
+from stresswave.recordings.plausibility import doubts
 from stresswave.recordings.recording import Pieces, RecordedGap, Recording, Signal
 from stresswave.recordings.selection import Selection, select_eeg
+from stresswave.recordings.size import check_size, to_microvolts
 from stresswave.recordings.timeline import Run, find_runs, place
 from stresswave.stream import MIN_SFREQ
 
-_AMPLITUDE_S = 20.0
-_MAX_AMPLITUDE_PIECES = 50
+_START_S = 30.0
+_MAX_START_VALUES = 2**18
 
 
 def assemble(contents: Contents, options: Options, name: str) -> Recording:
@@ -39,13 +42,23 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         contents.note(f"The file states its rate, {stream.sfreq:g} Hz, so --sfreq was not used.")
 
     signals = tuple(_signal(source, index, stream.start_s, name) for source, index in body)
-    to_uv, problem = _scale(eeg, runs, contents, options, name) if eeg else ([], _no_eeg(name, signals))
-    if eeg and stream.sfreq < MIN_SFREQ:
-        problem = (
-            f"{name} has EEG at {stream.sfreq:g} Hz, and at least {MIN_SFREQ:g} Hz is needed. "
-            "Export the raw signal at its full rate, or check --sfreq."
-        )
     n_times = max(runs[-1].at + runs[-1].n if runs else 0, stream.n_times)
+    gaps = tuple(_gaps(runs, n_times, stream.sfreq))
+    pieces = _pieces(stream, main.indices, runs, to_microvolts(eeg, options.unit) if eeg else [])
+    problem: str | None = None
+    working: tuple[str, ...] = ()
+    if eeg is None:
+        problem = _no_eeg(name, signals)
+    elif stream.sfreq < MIN_SFREQ:
+        fix = "Check --sfreq." if options.sfreq == stream.sfreq else "Export the raw signal at its full rate."
+        problem = f"{name} has EEG at {stream.sfreq:g} Hz, and at least {MIN_SFREQ:g} Hz is needed. {fix}"
+    else:
+        start_uv = _start(pieces, len(eeg.names), stream.sfreq)
+        dead = find_dead(eeg, start_uv, contents)
+        problem = check_size(eeg, np.delete(start_uv, dead, axis=0), options.unit, contents, name)
+        for doubt in doubts(stream.sfreq, gaps, eeg.names, start_uv):
+            contents.warn(doubt)
+        working = working_channels(eeg, start_uv, dead)
     annotations = (replace(note, onset_s=note.onset_s - stream.start_s) for note in contents.annotations)
     beats = contents.beat_intervals
     return Recording(
@@ -55,7 +68,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         channels=tuple(eeg.names) if eeg else (),
         n_samples=sum(run.n for run in runs),
         duration_s=n_times / stream.sfreq,
-        gaps=tuple(_gaps(runs, n_times, stream.sfreq)),
+        gaps=gaps,
         annotations=tuple(sorted(annotations, key=lambda note: note.onset_s)),
         signals=signals,
         ignored=_ignored(contents, eeg),
@@ -64,8 +77,10 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         started=contents.started and contents.started + timedelta(seconds=stream.start_s),
         simulated=contents.simulated,
         beat_intervals=None if beats is None else beats - np.array([stream.start_s, 0]),
-        _pieces=_pieces(stream, main.indices, runs, to_uv),
+        _pieces=pieces,
         warnings=tuple(contents.warnings),
+        streams=tuple(contents.listing),
+        working_channels=working,
     )
 
 
@@ -135,41 +150,17 @@ def _no_eeg(name: str, signals: Sequence[Signal]) -> str:
     return f"{name} has no EEG{f', only {found}' if found else ''}. Give a recording with EEG channels."
 
 
-def _scale(
-    eeg: Selection, runs: Sequence[Run], contents: Contents, options: Options, name: str
-) -> tuple[list[float], str | None]:
-    """Each channel's factor to microvolts, and the reason, if there is one, not to trust the result."""
-    stated = [units.voltage_unit(eeg.stream.columns[index].unit) for index in eeg.indices]
-    to_uv = [units.UNITS[unit or options.unit or "uV"] for unit in stated]
-    amplitude = _amplitude(_pieces(eeg.stream, eeg.indices, runs, to_uv), eeg.stream.sfreq)
-    overruled = options.unit is not None and any(unit not in (None, options.unit) for unit in stated)
-    if amplitude is None or units.is_plausible(amplitude):
-        if overruled:
-            contents.note("The file states its unit and the amplitude fits it, so --unit was not used.")
-        elif not all(stated) and options.unit is None:
-            contents.note("The file states no unit; microvolts are assumed. --unit sets another.")
-        return to_uv, None
-    if options.unit is not None and overruled:
-        contents.note(f"The unit that the file states was replaced with {options.unit}.")
-        return [units.UNITS[options.unit]] * len(stated), None
-
-    likely = units.likely_unit(amplitude / to_uv[0])
-    fix = f"If the values are in {likely}, add --unit {likely}." if likely else "Check the unit (--unit)."
-    size = "small" if amplitude < units.MIN_PLAUSIBLE_UV else "large"
-    finding = f"the signal varies by about {amplitude:.2g} µV, implausibly {size} for EEG. {fix}"
-    if size == "small" and not all(stated) and options.unit is None:
-        return to_uv, f"{name} states no unit. Read as microvolts, {finding}"
-    contents.note(f"As read, {finding}")
-    return to_uv, None
-
-
-def _amplitude(pieces: Pieces, sfreq: float) -> float | None:
-    """The typical amplitude of the first seconds in which anything moves."""
-    found, n_times = [], 0
-    for _, (_, piece) in zip(range(_MAX_AMPLITUDE_PIECES), pieces(), strict=False):
-        if (amplitude := units.typical_amplitude(piece, sfreq)) is not None:
-            found.append(amplitude)
-            n_times += piece.shape[1]
-        if n_times >= _AMPLITUDE_S * sfreq:
+def _start(pieces: Pieces, n_channels: int, sfreq: float) -> Values:
+    """The first of the EEG, from where anything moves and without its gaps: what the last check looks at."""
+    n_wanted = min(round(_START_S * sfreq), _MAX_START_VALUES // n_channels)
+    kept: list[Values] = []
+    flat, n_times = np.empty((n_channels, 0)), 0
+    for _, piece in pieces():
+        if kept or np.ptp(piece, axis=1).any():
+            kept.append(piece[:, : n_wanted - n_times].copy())
+            n_times += kept[-1].shape[1]
+        elif piece.shape[1] > flat.shape[1]:
+            flat = piece[:, :n_wanted]
+        if n_times >= n_wanted:
             break
-    return float(np.median(found)) if found else None
+    return np.hstack(kept) if kept else flat

@@ -58,6 +58,7 @@ class Column:
     """One stored signal. `kind` is from `kinds`; `missing` lists stored samples that hold no value.
 
     An input that `is_empty` is never used, but it keeps its place when the user names the inputs in order.
+    `heading` is what the file calls a column whose `name` is the site that its device has there.
     """
 
     name: str
@@ -65,6 +66,7 @@ class Column:
     unit: str = ""
     missing: Sequence[Span] = ()
     is_empty: bool = False
+    heading: str = ""
 
 
 @dataclass
@@ -74,7 +76,8 @@ class Stream:
     `load(indices)` yields those columns' stored samples from first to last, in (n_columns, n_times) pieces.
     `skips` holds (stored index, how many samples were never stored before it). `wired` says that the names
     are only defaults for inputs that the user wires, so that `--channels` renames them. `n_times` is the
-    length with gaps, which only a stream that ends in a gap has to give.
+    length with gaps, which only a stream that ends in a gap has to give. `from_counts` says that the
+    reader scaled an amplifier's counts, so that the unit is not in doubt. `number` is what `--stream` takes.
     """
 
     columns: list[Column]
@@ -85,11 +88,16 @@ class Stream:
     start_s: float = 0.0
     wired: bool = False
     n_times: int = 0
+    from_counts: bool = False
+    number: int | None = None
 
 
 @dataclass
 class Contents:
-    """The streams' `start_s` and the annotations' onsets share one clock, which is 0 at `started`."""
+    """The streams' `start_s` and the annotations' onsets share one clock, which is 0 at `started`.
+
+    `listing` describes each stream of a file whose streams can be picked.
+    """
 
     format: str
     streams: list[Stream] = field(default_factory=list)
@@ -99,6 +107,7 @@ class Contents:
     started: datetime | None = None
     beat_intervals: Values | None = None
     simulated: bool = False
+    listing: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -106,8 +115,9 @@ class Contents:
 
     def warn(self, text: str) -> None:
         """A note that says that the file may have been misread."""
-        self.note(text)
-        self.warnings.append(text)
+        if text not in self.notes:
+            self.notes.append(text)
+            self.warnings.append(text)
 
     def annotate(self, onset_s: float, duration_s: float, text: str) -> None:
         if len(self.annotations) < MAX_ANNOTATIONS:

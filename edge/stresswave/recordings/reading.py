@@ -61,6 +61,8 @@ def _open(source: Any, options: Options) -> Recording:
         path, stream = split_stream(Path(source))
         name, options = os.fspath(source), replace(options, stream=stream or options.stream)
         contents = formats.open_path(path, options)
+        if options.stream and not contents.listing:
+            contents.note("Only an XDF has streams to pick from, so --stream was not used.")
     elif hasattr(source, "get_data") and hasattr(source, "first_time"):
         name, contents = "The Raw", from_raw(source, "The Raw")
     else:

@@ -59,6 +59,8 @@ class Recording:
     no EEG, `sfreq`, `n_samples` and `gaps` describe the first of `signals`. `ignored` names every other
     column. `notes` say what was assumed or repaired; `problem`, if set, says why the EEG cannot be used.
     `beat_intervals` is (n_beats, 2), each beat's time and the interval before it, where a device saved them.
+    `warnings` are those notes that say that the file may have been misread. `streams` describes each stream
+    of an XDF. If some inputs are dead, `working_channels` is what to give as `channels` to leave them out.
     """
 
     name: str
@@ -78,6 +80,8 @@ class Recording:
     beat_intervals: Values | None = field(repr=False, compare=False)
     _pieces: Pieces = field(repr=False, compare=False)
     warnings: tuple[str, ...] = ()
+    streams: tuple[str, ...] = ()
+    working_channels: tuple[str, ...] = ()
 
     @property
     def info(self) -> StreamInfo:

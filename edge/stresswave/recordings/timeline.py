@@ -98,6 +98,10 @@ class MissingValues:
         self._was_missing = missing[:, -1:]
         self._n_stored += piece.shape[1]
 
+    def spans(self, column: int) -> list[Span]:
+        edges = [*self._edges[column], self._n_stored]
+        return list(zip(edges[::2], edges[1::2], strict=False))
+
     def apply(self, columns: Sequence[Column], contents: Contents, where: str) -> None:
         """Set each column's `missing`. One that is mostly empty is left out, or all would be mostly gap."""
         spans = [

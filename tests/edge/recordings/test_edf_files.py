@@ -99,3 +99,19 @@ def test_an_annotation_that_follows_the_records_time_with_no_nul(opened):
         b"\0+2.5\x14eyes", b"+2.50\x14eyes"
     )
     assert [(note.onset_s, note.text) for note in opened(data).annotations] == [(2.5, "eyes")]
+
+
+@pytest.mark.parametrize(
+    ("description", "short", "year"),
+    [
+        ("Startdate 01-FEB-1970 X X X", "70", 1970),
+        ("X", "70", 1970),
+        ("Startdate 01-FEB-2070 X X X", "70", 2070),
+        ("Startdate 01-FEB-2091 X X X", "yy", 2091),
+        ("X", "24", 2024),
+    ],
+)
+def test_the_year_of_a_clock_that_was_never_set(opened, description, short, year):
+    data = edf_bytes([FP1])
+    recording = opened(data[:88] + f"{description:80}01.02.{short}".encode() + data[176:])
+    assert (recording.started.year, "never set" in " ".join(recording.notes)) == (year, year == 1970)

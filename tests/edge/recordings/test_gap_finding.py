@@ -122,3 +122,28 @@ def test_stamps_that_lose_digits_as_they_grow_give_no_false_gap():
     times_s = np.array([float(f"{700 + row / 250:.6g}") for row in range(85_000)])
     finder = found(times_s)
     assert (finder.sfreq, finder.skips, finder.goes_back) == (250, [], False)
+
+
+@pytest.mark.parametrize("steady", [True, False])
+@pytest.mark.parametrize("wrong_s", [-1.7e9, -5000.0, -20.0, 20.0, 5000.0, 1.7e9])
+@pytest.mark.parametrize(
+    "rows", [[0], [44_999], [45_000], [45_002], range(44_990, 45_000), range(9, 70_000, 97)]
+)
+def test_wrong_stamps_anywhere_neither_hide_a_gap_nor_make_one(steady, wrong_s, rows):
+    indices = with_skips(70_000, [(45_000, 11_000)])
+    times_s = 1.7e9 + (indices / 250 if steady else arrivals(indices, burst_s=0.05))
+    times_s[rows] += wrong_s
+    finder = found(times_s)
+    # An early first stamp is the same as a gap after the first sample.
+    skips = finder.skips[list(rows) == [0] and -1e8 < wrong_s < 0 :]
+    # A wrong stamp that lies inside the gap still rises, and divides it in two.
+    assert (finder.sfreq, [row for row, _ in skips]) == (250, pytest.approx([45_000] * len(skips), abs=10))
+    assert sum(n_lost for _, n_lost in skips) == pytest.approx(11_000, abs=30)
+
+
+@pytest.mark.parametrize("stretch", [slice(0, 9000), slice(4000, 9000), slice(4000, None), slice(4000, 5000)])
+def test_a_gap_shows_in_a_stretch_that_another_clock_stamped(stretch):
+    times_s = 1.7e9 + with_skips(20_000, [(5000, 16_250)]) / 250
+    times_s[stretch] -= 1.7e9 - 9000
+    ((row, n_lost),) = found(times_s).skips
+    assert (row, n_lost) == (5000, pytest.approx(16_250, abs=2))

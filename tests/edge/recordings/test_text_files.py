@@ -101,7 +101,11 @@ def test_railed_unused_inputs_do_not_spoil_the_unit_or_the_rest(path):
     write_rows(
         path, "%OpenBCI Raw EEG Data\n%Sample Rate = 250 Hz", [ROWS % 256, *(UV[:2] + 60_000), *railed]
     )
-    assert (read(path).problem, len(read(path).notes)) == (None, 1)
+    assert (read(path).problem, read(path).warnings, read(path).working_channels) == (
+        None,
+        (),
+        ("Fp1", "Fp2"),
+    )
     assert read(path, channels="T3,T4").channels == ("T3", "T4")
 
 
@@ -281,6 +285,18 @@ def test_an_implausible_amplitude_with_no_unit_offers_the_unit(path, unit, facto
         "STI 014",
         "HEOG",
         "CQ_AF3",
+        *(
+            "CNT",
+            "BAT",
+            "GYR X",
+            "DI",
+            "TTL",
+            "quaternion_w",
+            "Pitch",
+            "lowAlpha",
+            "PM.Stress.Raw",
+            "Engagement",
+        ),
     ],
 )
 def test_other_channels_are_never_eeg(path, name):

@@ -1,4 +1,5 @@
 import importlib.util
+import struct
 
 import mne
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 import scipy.io
 
 from rigs.eeg import noise
-from rigs.recordings import xdf_stream
+from rigs.recordings import xdf_chunk, xdf_stream
 from stresswave import InputError, read
 from stresswave.recordings.formats import xdf_chunks
 
@@ -109,7 +110,7 @@ def test_brainvision_without_its_samples_or_without_mne(brainvision, monkeypatch
     with pytest.raises(InputError, match=r"a\.eeg"):
         read(brainvision)
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install \"\.\[mne\]\""):
+    with pytest.raises(InputError, match=r"pip install .*\[mne\]"):
         read(brainvision)
 
 
@@ -146,3 +147,29 @@ def test_an_array_with_holes():
 def test_a_wrong_array_is_explained(source, options, words):
     with pytest.raises(InputError, match=words):
         read(source, **options)
+
+
+def test_a_stream_of_another_type_is_eeg_only_if_none_is_known_to_be(xdf):
+    other = xdf_stream(1, "Data", 250, [], TIMES, UV.T)
+    assert "confirm that with --stream 1" in xdf(other).warnings[0]
+    both = (other, xdf_stream(2, "EEG", 250, [], TIMES, 2 * UV[:1].T))
+    assert (xdf(*both).channels, xdf(*both).warnings) == (("Ch1",), ())
+    picked = xdf(*both, stream="s1", channels="Fp1,Fp2")
+    assert picked.warnings == ()
+    np.testing.assert_array_equal(picked.samples_uv(), UV[:2])
+
+
+def test_a_file_with_samples_but_no_eeg_lists_its_streams_and_one_can_be_forced(xdf):
+    stream = xdf_stream(3, "Accelerometer", 250, [], TIMES, UV.T)
+    with pytest.raises(InputError, match=r"3: s3 \(type Accelerometer.*samples 5,000.*add --stream 3"):
+        xdf(stream)
+    assert xdf(stream, stream=3).n_samples == 5000
+
+
+def test_a_gap_in_which_the_senders_clock_restarted_is_measured_by_the_offsets(xdf):
+    stamps = TIMES + (np.arange(5000) >= 3000) * (65 - 1050)
+    offsets = [xdf_chunk(4, struct.pack("<Idd", 1, 30, 1050))] * 2
+    markers = xdf_stream(2, "Markers", 0, [], [1080.0], [["after"]])
+    recording = xdf(xdf_stream(1, "EEG", 250, ["Cz"], stamps, UV[:1].T), *offsets, markers)
+    assert [(gap.onset_s, gap.duration_s) for gap in recording.gaps] == [(12, 65)]
+    assert recording.annotations[0].onset_s == pytest.approx(80)

@@ -5,9 +5,9 @@ from pathlib import Path, PurePath
 
 from stresswave.errors import InputError
 from stresswave.recordings.contents import Contents, File, Options, file_on_disk
-from stresswave.recordings.formats import archives, edf, empatica, mne_raw, text, xdf
+from stresswave.recordings.formats import archives, edf, empatica, mne_raw, openbci_sd, text, xdf
 
-_FORMATS = (edf, xdf, mne_raw, text)
+_FORMATS = (edf, xdf, mne_raw, openbci_sd, text)
 
 
 def open_path(path: Path, options: Options) -> Contents:

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stresswave.recordings.contents import Options
+from stresswave.recordings.formats.muse_lab import SITES as _MUSE
 from stresswave.recordings.formats.openbci import input_names
 from stresswave.recordings.text.layout import Layout, unnamed_columns
 from stresswave.recordings.text.sheet import Sheet
 from stresswave.recordings.timing.counter import GANGLION_MODULUS
-
-_MUSE = ("TP9", "AF7", "AF8", "TP10")
 
 
 class _Board(NamedTuple):

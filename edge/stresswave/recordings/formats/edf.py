@@ -6,7 +6,9 @@ joins the parts of an EDF+D as if there were no gaps.
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values
+from stresswave.recordings.formats import openbci_bdf, unicorn
 from stresswave.recordings.formats.edf_header import BDF_MARK, Header, SignalHeader, read_header
 from stresswave.recordings.timeline import annotated_gaps
 from stresswave.stream import GAP_ANNOTATION
@@ -21,6 +24,9 @@ from stresswave.tables.decoding import decode_text
 
 _START = re.compile(rb"0[ \0]{7}.{160}[\d ]{2}\D[\d ]{2}\D.{10} *\d+[ \0]", re.DOTALL)
 _ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\0]*)")
+_EVIDENCE_RECORDS = 120
+_GUI_PAUSE_S = 3
+"""The OpenBCI GUI stamps a record with the whole second of its arrival, so a shorter wait says nothing."""
 
 
 def recognises(file: File) -> bool:
@@ -44,7 +50,18 @@ def read(file: File, options: Options) -> Contents:
         raise InputError(f"{file.name} holds annotations or a header, but no signals. Give the recording.")
     n_records = _count_records(file, header, contents)
     onsets = _read_annotations(file, header, n_records, contents)
+    repair, faulty = _find_repair(file, header, n_records), openbci_bdf.inputs_of(header)
+    if repair:
+        contents.note(repair.note)
+    if header.started and header.started.year in (1969, 1970):
+        contents.note(
+            "The date is that of a clock that was never set. Times within the recording still hold."
+        )
     for n_samples, signals in groups.items():
+        if repair and repair.gain:
+            signals = [
+                replace(each, gain=repair.gain, offset=0.0) if each in faulty else each for each in signals
+            ]
         sfreq = round(n_samples / header.record_s, 9)
         start_s = onsets[0][1] if onsets else 0.0
         skips = _skips(onsets, n_samples, sfreq)
@@ -58,8 +75,13 @@ def read(file: File, options: Options) -> Contents:
             )
             for signal in signals
         ]
-        load = partial(_load, file, header, n_records, signals)
-        contents.streams.append(Stream(columns, sfreq, n_records * n_samples, load, skips, start_s))
+        if sfreq == unicorn.SFREQ:
+            unicorn.name_sites(columns, PurePath(file.name).name)
+        load = partial(_load, file, header, n_records, signals, bool(repair and repair.reverses_bits))
+        n_stored = n_records * n_samples
+        contents.streams.append(
+            Stream(columns, sfreq, n_stored, load, skips, start_s, from_counts=bool(repair))
+        )
         if unscaled := [signal.label for signal in signals if not signal.gain]:
             contents.note(f"The header gives no scale for {', '.join(unscaled)}, so they are left out.")
     contents.annotations = [note for note in contents.annotations if note.text != GAP_ANNOTATION]
@@ -92,17 +114,36 @@ def _bytes_of(signal: SignalHeader, records: NDArray[np.uint8], width: int) -> N
     return records[:, signal.start : signal.start + width * signal.n_samples]
 
 
+def _digital(signals: Sequence[SignalHeader], records: NDArray[np.uint8], width: int) -> NDArray[np.int32]:
+    """The stored values, (n_signals, n_times), of signals of one rate."""
+    # Each sample goes into the top of 32 bits, so that a shift down extends its sign.
+    padded = np.zeros((len(signals), len(records) * signals[0].n_samples, 4), np.uint8)
+    for row, signal in enumerate(signals):
+        padded[row, :, 4 - width :] = _bytes_of(signal, records, width).reshape(-1, width)
+    return padded.view(np.dtype("<i4"))[..., 0] >> 8 * (4 - width)
+
+
 def _load(
-    file: File, header: Header, n_records: int, signals: Sequence[SignalHeader], indices: Sequence[int]
+    file: File,
+    header: Header,
+    n_records: int,
+    signals: Sequence[SignalHeader],
+    reverses_bits: bool,
+    indices: Sequence[int],
 ) -> Iterator[Values]:
+    picked = [signals[index] for index in indices]
+    gains, offsets = np.array([(signal.gain, signal.offset) for signal in picked]).T[..., None]
     for records in _records(file, header, n_records):
-        piece = np.empty((len(indices), len(records) * signals[0].n_samples))
-        # Each sample goes into the top of 32 bits, so that a shift down extends its sign.
-        padded = np.zeros((piece.shape[1], 4), np.uint8)
-        for row, signal in enumerate(signals[index] for index in indices):
-            padded[:, 4 - header.width :] = _bytes_of(signal, records, header.width).reshape(-1, header.width)
-            piece[row] = (padded.view("<i4")[:, 0] >> 8 * (4 - header.width)) * signal.gain + signal.offset
-        yield piece
+        mended = openbci_bdf.REVERSED_BITS[records] if reverses_bits else records
+        yield _digital(picked, mended, header.width) * gains + offsets
+
+
+def _find_repair(file: File, header: Header, n_records: int) -> openbci_bdf.Repair | None:
+    if not n_records or not (inputs := openbci_bdf.inputs_of(header)):
+        return None
+    records = next(_records(file, header, min(n_records, _EVIDENCE_RECORDS)))
+    stored, reversed_ = (_digital(inputs, each, 3) for each in (records, openbci_bdf.REVERSED_BITS[records]))
+    return openbci_bdf.find_repair(header, stored, reversed_)
 
 
 def _read_annotations(
@@ -115,16 +156,20 @@ def _read_annotations(
         return onsets
     slack_s = header.record_s / max(each.n_samples for each in header.signals if not each.is_annotations) / 2
     every_record = (record for records in _records(file, header, n_records) for record in records)
+    is_gui, last_s = bool(openbci_bdf.inputs_of(header)), 0.0
     for index, record in enumerate(every_record):
         data = b"\0".join(_bytes_of(signal, record[None], header.width).tobytes() for signal in channels)
         # Nihon Kohden leaves out the NUL after a record's own time.
         data = data.replace(b"\x14\x14+", b"\x14\x14\0+")
         for position, (onset, duration, texts) in enumerate(_ANNOTATION_LIST.findall(data)):
-            if position == 0 and texts[:1] in (b"\x14", b"") and (not onsets or header.variant == "+D"):
+            if position == 0 and texts[:1] in (b"\x14", b""):
                 due_s = onsets[-1][1] + (index - onsets[-1][0]) * header.record_s if onsets else 0.0
+                waited_s, last_s = float(onset) - last_s - header.record_s, float(onset)
                 if not onsets:
                     onsets.append((0, float(onset) - index * header.record_s))
-                elif abs(float(onset) - due_s) > slack_s:
+                elif is_gui and waited_s >= _GUI_PAUSE_S:
+                    onsets.append((index, due_s + waited_s))
+                elif header.variant == "+D" and abs(float(onset) - due_s) > slack_s:
                     onsets.append((index, float(onset)))
                     limits.check_gaps(len(onsets), file.name)
                     if float(onset) < due_s:

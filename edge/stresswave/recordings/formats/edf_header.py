@@ -34,6 +34,7 @@ class SignalHeader:
     offset: float
     n_samples: int
     start: int
+    transducer: str
 
     @property
     def is_annotations(self) -> bool:
@@ -95,9 +96,8 @@ def _signals(data: bytes, n_signals: int, width: int, where: str) -> tuple[Signa
             fields[name] = data[at + index * size : at + (index + 1) * size]
             at += n_signals * size
         n_samples = int(_number(fields["number of samples"], "number of samples", where, low=0))
-        signals.append(
-            SignalHeader(_text(fields["label"]), _text(fields["unit"]), *_scale(fields), n_samples, start)
-        )
+        label, unit, transducer = (_text(fields[name]) for name in ("label", "unit", "transducer"))
+        signals.append(SignalHeader(label, unit, *_scale(fields), n_samples, start, transducer))
         start += width * n_samples
     return tuple(signals)
 
@@ -134,7 +134,15 @@ def _started(text: str, description: str) -> datetime | None:
     if description.startswith("Startdate X"):
         return None
     try:
-        day, month, year, hour, minute, second = (int(text[at : at + 2]) for at in (0, 3, 6, 8, 11, 14))
-        return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+        day, month, hour, minute, second = (int(text[at : at + 2]) for at in (0, 3, 8, 11, 14))
+        return datetime(_year(text[6:8], description), month, day, hour, minute, second)
     except ValueError:
         return None
+
+
+def _year(short: str, description: str) -> int:
+    """EDF+ has the whole year. Two digits mean 1985 to 2084, but an unset clock starts in 1970."""
+    whole = re.match(r"Startdate \d\d?-\w{3}-(\d{4})\b", description)
+    if whole and (short == whole[1][2:] or not short.isdigit()):
+        return int(whole[1])
+    return int(short) + (1900 if int(short) >= 85 or int(short) in (69, 70) else 2000)

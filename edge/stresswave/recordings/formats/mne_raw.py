@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from stresswave.errors import InputError
+from stresswave.installing import install_command
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values
 from stresswave.recordings.timeline import MissingValues, annotated_gaps
@@ -38,14 +39,17 @@ def read(file: File, options: Options) -> Contents:
     if file.path is None:
         raise InputError(f"{file.name} is {name}, which cannot be read inside an archive. Unpack it first.")
     if importlib.util.find_spec("mne") is None:
-        raise InputError(
-            f'{file.name} is {name}, and needs the mne extra. In the Stresswave folder: pip install ".[mne]"'
-        )
+        raise InputError(f"{file.name} is {name}, and needs the mne extra. Run: {install_command('mne')}")
     try:
         return from_raw(_open(reader, file.path), file.name, name)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # MNE's readers raise all kinds.
+        if name == "EEGLAB" and file.path.suffix.lower() == ".mat":
+            raise InputError(
+                f"{file.name} is a MATLAB file, but not EEGLAB's. Export it as EDF or CSV; for the files of "
+                "SAM 40, run `stresswave datasets import sam40` on their folder."
+            ) from None
         raise InputError(
             f"MNE cannot read {file.name} as {name}: {_first_line(error)}. Export it again."
         ) from None

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from stresswave.channels import is_site
 from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values, reading_progress
-from stresswave.recordings.formats import xdf_chunks
+from stresswave.recordings.formats import unicorn, xdf_chunks
 from stresswave.recordings.formats.xdf_chunks import Chunk, Decoder, chunks
+from stresswave.recordings.formats.xdf_clock import SenderClock
+from stresswave.recordings.formats.xdf_columns import columns_of, text_of
 from stresswave.recordings.timeline import MissingValues, placer
 from stresswave.recordings.timing.gaps import GapFinder
+from stresswave.stream import MIN_SFREQ
 
 _MAX_STREAMS = 100
-_ANCHOR_EVERY = 256
+_INPUTS = (kinds.EEG, kinds.NUMBERED)
 
 
 def recognises(file: File) -> bool:
@@ -24,81 +27,168 @@ def recognises(file: File) -> bool:
 
 def read(file: File, options: Options) -> Contents:
     contents = Contents("XDF")
-    tracks: dict[int, _Track] = {}
+    entries = _entries(file, contents)
+    contents.listing = [str(entry) for entry in sorted(entries, key=lambda entry: entry.number)]
+    picked = options.stream and _pick(entries, options.stream, contents, file.name)
+    tracks = {entry.number: _Track(file, entry, is_picked=entry is picked) for entry in entries}
+    if picked:
+        tracks = {n: track for n, track in tracks.items() if n == picked.number or not track.may_be_eeg}
     with reading_progress(file) as advance:
-        for chunk in chunks(file):
-            if chunk is None:
-                contents.note("The file is cut off or damaged. It was read up to that point.")
-                break
-            if chunk.tag == xdf_chunks.STREAM_HEADER:
-                tracks[chunk.stream_id] = _Track(file, chunk)
-            elif chunk.stream_id in tracks:
+        for chunk in filter(None, chunks(file)):
+            if chunk.tag == xdf_chunks.SAMPLES and chunk.stream_id in tracks:
                 tracks[chunk.stream_id].add(chunk)
-            if len(tracks) > _MAX_STREAMS:
-                raise InputError(f"{file.name} has over {_MAX_STREAMS} streams, the limit. Export fewer.")
             advance(len(chunk.data))
     for track in tracks.values():
         track.finish(contents)
     sampled = [track for track in tracks.values() if track.stream]
+    if not sampled and any(entry.n_samples for entry in entries):
+        raise InputError(
+            f"{file.name} has no stream of EEG or body signals with samples; it has "
+            f"{'; '.join(contents.listing)[:600]}. {_fix(entries)}"
+        )
+    _settle_unknown(sampled, contents)
     contents.streams = [track.stream for track in sampled if track.stream]
     if sampled:
-        main = max(sampled, key=lambda track: (track.n_eeg, track.n_rows))
+        main = max(sampled, key=lambda track: track.merit)
         for track in tracks.values():
             for stamp_s, text in track.markers:
-                contents.annotate(main.sample_time(stamp_s + track.offset_s), 0.0, text)
+                contents.annotate(main.sample_time(stamp_s + track.clock.offset_s), 0.0, text)
     return contents
+
+
+class _Entry:
+    """What is known of a stream before its samples are decoded."""
+
+    def __init__(self, header: Chunk, where: str) -> None:
+        self.header, self.number, self.decoder = header, header.stream_id, Decoder(header, where)
+        self.name, self.type, self.source = (
+            text_of(self.decoder.info, key) for key in ("name", "type", "source_id")
+        )
+        self.is_text = text_of(self.decoder.info, "channel_format") == "string"
+        self.n_samples = 0
+        self.offsets_s: list[float] = []
+
+    def __str__(self) -> str:
+        facts = [
+            f"type {self.type[:40] or 'none'}",
+            f"channels {self.decoder.n_channels}",
+            f"{self.decoder.sfreq:g} Hz",
+            f"samples {self.n_samples:,}",
+            *([f"source {self.source[:60]}"] if self.source else []),
+        ]
+        return f"{self.number}: {self.name[:60]} ({', '.join(facts)})"
+
+
+def _entries(file: File, contents: Contents) -> list[_Entry]:
+    entries: dict[int, _Entry] = {}
+    for chunk in chunks(file):
+        if chunk is None:
+            contents.note("The file is cut off or damaged. It was read up to that point.")
+        elif chunk.tag == xdf_chunks.STREAM_HEADER:
+            entries[chunk.stream_id] = _Entry(chunk, file.name)
+            if len(entries) > _MAX_STREAMS:
+                raise InputError(f"{file.name} has over {_MAX_STREAMS} streams, the limit. Export fewer.")
+        elif entry := entries.get(chunk.stream_id):
+            if chunk.tag == xdf_chunks.SAMPLES:
+                entry.n_samples += xdf_chunks.n_samples(chunk)
+            elif chunk.tag == xdf_chunks.CLOCK_OFFSET:
+                offset_s = xdf_chunks.clock_offset(chunk)
+                entry.offsets_s += [offset_s] if offset_s is not None and abs(offset_s) < 1e12 else []
+    return list(entries.values())
+
+
+def _pick(entries: Sequence[_Entry], wanted: str, contents: Contents, where: str) -> _Entry:
+    key = wanted.strip().casefold()
+    found = [entry for entry in entries if key == str(entry.number)]
+    for field in ("name", "source", "type"):
+        found = found or [entry for entry in entries if key == getattr(entry, field).casefold()]
+    usable = [entry for entry in found if entry.n_samples and not entry.is_text]
+    if len(usable) == 1:
+        return usable[0]
+    fault = f"{len(usable)} streams" if usable else "no samples of a signal in" if found else "no stream"
+    raise InputError(
+        f"{where} has {fault} {wanted!r}. Give the number of one to --stream: "
+        f"{'; '.join(contents.listing)[:600]}."
+    )
+
+
+def _fix(entries: Sequence[_Entry]) -> str:
+    fast = [
+        each for each in entries if each.n_samples and not each.is_text and each.decoder.sfreq >= MIN_SFREQ
+    ]
+    if fast:
+        return f"If stream {fast[0].number} is EEG all the same, add --stream {fast[0].number}."
+    return "Record with the amplifier's EEG stream ticked."
+
+
+def _settle_unknown(sampled: Sequence["_Track"], contents: Contents) -> None:
+    """Channels that nothing describes are EEG only if no stream is known to hold it."""
+    has_eeg = any(column.kind in _INPUTS for track in sampled for column in track.columns)
+    for track in sampled:
+        unknown = [column for column in track.columns if column.kind == kinds.UNKNOWN]
+        for column in unknown:
+            column.kind = kinds.OTHER if has_eeg else kinds.NUMBERED
+        if unknown and not has_eeg:
+            contents.warn(
+                f"No stream says that it is EEG, so {track.entry.name} (type {track.entry.type or 'none'}) "
+                f"is taken as EEG. If it is, confirm that with --stream {track.entry.number}."
+            )
+            has_eeg = True
 
 
 class _Track:
     """One stream while the file is scanned. Streams with no rate, and those of text, are markers."""
 
-    def __init__(self, file: File, header: Chunk) -> None:
+    def __init__(self, file: File, entry: _Entry, *, is_picked: bool) -> None:
         self.stream: Stream | None = None
         self.markers: list[tuple[float, str]] = []
-        self.n_rows = 0
-        self.offset_s = 0.0
-        self._file, self._header = file, header
-        self._decoder = decoder = Decoder(header, file.name)
-        self._columns = _columns(decoder.info, decoder.n_channels)
-        self.n_eeg = sum(column.kind in (kinds.EEG, kinds.NUMBERED) for column in self._columns)
-        self._is_text = _text(decoder.info, "channel_format") == "string"
-        is_signal = not self._is_text and any(column.kind != kinds.OTHER for column in self._columns)
-        self._is_markers = not is_signal and (self._is_text or decoder.sfreq <= 0)
+        self.entry, self.clock = entry, SenderClock(entry.offsets_s)
+        self._file, self._decoder = file, (decoder := entry.decoder)
+        self.columns = columns_of(decoder.info, decoder.n_channels, decoder.sfreq, is_picked=is_picked)
+        is_signal = not entry.is_text and any(column.kind != kinds.OTHER for column in self.columns)
+        self.may_be_eeg = is_signal and any(each.kind in (*_INPUTS, kinds.UNKNOWN) for each in self.columns)
+        self._is_markers = not is_signal and (entry.is_text or decoder.sfreq <= 0)
         self._is_wanted = is_signal or self._is_markers
         self._finder = GapFinder(file.name, lambda pace: decoder.sfreq or (pace.sfreq if pace else 1.0), None)
         self._missing = MissingValues(decoder.n_channels)
-        self._offsets_s: list[float] = []
-        self._anchors = [np.empty((2, 0))]
+        self._n_rows = 0
+        self._counter: int | None = None
         self._drift = np.empty((2, 0))
 
+    @property
+    def merit(self) -> tuple[int, int, float]:
+        """Ranks the streams as the choice of the EEG does."""
+        inputs = [column.name for column in self.columns if column.kind in _INPUTS]
+        return sum(map(is_site, inputs)), len(inputs), self._finder.sfreq
+
     def add(self, chunk: Chunk) -> None:
-        if chunk.tag == xdf_chunks.CLOCK_OFFSET:
-            if (offset_s := xdf_chunks.clock_offset(chunk)) is not None and abs(offset_s) < 1e12:
-                self._offsets_s.append(offset_s)
-        elif chunk.tag == xdf_chunks.SAMPLES and self._is_wanted and self._decoder.add(chunk):
+        if self._is_wanted and self._decoder.add(chunk):
             self._take()
 
     def finish(self, contents: Contents) -> None:
         self._take()
         self._finder.finish()
-        self.offset_s = float(np.median(self._offsets_s or [0.0]))
-        finder, name = self._finder, _text(self._decoder.info, "name")
-        if not self.n_rows:
+        finder, name = self._finder, self.entry.name
+        if not self._n_rows:
             if not self._is_markers:
-                contents.note(f"The stream {name} holds no EEG or body signal, and is left out.")
+                held = "no samples" if self._is_wanted else "no EEG or body signal"
+                contents.note(f"The stream {name} holds {held}, and is left out.")
             return
-        self._missing.apply(self._columns, contents, self._file.name)
+        self._missing.apply(self.columns, contents, self._file.name)
+        finder.report(contents, f" of {name}")
         if finder.pace and abs(finder.pace.rate / finder.sfreq - 1) > 0.02:
             contents.note(
                 f"The stream {name} states {finder.sfreq:g} Hz, but its stamps show {finder.pace.rate:.4g}. "
                 "Samples may have been lost unmarked."
             )
-        load, start_s = partial(_load, self._file, self._header), (finder.first_s or 0.0) + self.offset_s
-        self.stream = Stream(self._columns, finder.sfreq, self.n_rows, load, finder.skips, start_s)
+        load = partial(_load, self._file, self.entry.header)
+        start_s = (finder.first_s or 0.0) + self.clock.offset_s
+        self.stream = Stream(self.columns, finder.sfreq, self._n_rows, load, finder.skips, start_s)
+        self.stream.number = self.entry.number
         place = placer(finder.skips)
-        rows, stamps_s = np.hstack(self._anchors)
+        rows, stamps_s = np.hstack(finder.anchors)
         counted_s = np.array([place(int(row)) for row in rows]) / finder.sfreq + start_s
-        stamps_s = np.maximum.accumulate(stamps_s) + self.offset_s
+        stamps_s = np.maximum.accumulate(stamps_s) + self.clock.offset_s
         self._drift = np.array([stamps_s, counted_s - stamps_s])
 
     def sample_time(self, stamp_s: float) -> float:
@@ -108,18 +198,30 @@ class _Track:
 
     def _take(self) -> None:
         stamps_s, samples = self._decoder.take()
+        stamps_s = self.clock.steady(stamps_s)
         if self._is_markers:
             room = limits.MAX_ANNOTATIONS + 1 - len(self.markers)
             for stamp_s, row in zip(stamps_s[:room].tolist(), samples, strict=False):
-                text = " ".join(value if self._is_text else f"{value:g}" for value in row).strip()
+                text = " ".join(value if self.entry.is_text else f"{value:g}" for value in row).strip()
                 if text and np.isfinite(stamp_s):
                     self.markers.append((stamp_s, text[:500]))
         elif len(stamps_s):
-            rows = np.flatnonzero(np.isfinite(stamps_s))[::_ANCHOR_EVERY]
-            self._anchors.append(np.array([rows + self.n_rows, stamps_s[rows]]))
-            self._finder.feed(stamps_s, np.full(len(stamps_s), np.nan))
+            if not self._n_rows and self._decoder.sfreq == unicorn.SFREQ:
+                self._look_for_unicorn(samples.T)
+            no_counter = np.full(len(stamps_s), np.nan)
+            self._finder.feed(stamps_s, no_counter if self._counter is None else samples[:, self._counter])
             self._missing.feed(samples.T)
-            self.n_rows += len(stamps_s)
+            self._n_rows += len(stamps_s)
+
+    def _look_for_unicorn(self, values: Values) -> None:
+        """g.tec's program sends every column in one stream of the type Data, with no labels."""
+        if all(column.name == f"Ch{at + 1}" for at, column in enumerate(self.columns)):
+            if names := unicorn.names_by_values(values):
+                self.columns = [Column(name, kinds.kind_of(name)) for name in names]
+                self._counter = names.index("CNT")
+            elif len(self.columns) == len(unicorn.SITES) and self.entry.name.startswith("UN-"):
+                self.columns = [Column(column.name, kinds.NUMBERED) for column in self.columns]
+        unicorn.name_sites(self.columns, self.entry.name)
 
 
 def _load(file: File, header: Chunk, indices: Sequence[int]) -> Iterator[Values]:
@@ -128,41 +230,3 @@ def _load(file: File, header: Chunk, indices: Sequence[int]) -> Iterator[Values]
         if chunk and chunk[:2] == (xdf_chunks.SAMPLES, header.stream_id) and decoder.add(chunk):
             yield decoder.take()[1].T[list(indices)].astype(np.float64)
     yield decoder.take()[1].T[list(indices)].astype(np.float64)
-
-
-def _child(element: Any, name: str) -> Any:
-    """pyxdf gives an XML element as a dictionary of lists, and an empty one as None."""
-    return (element.get(name) or [None])[0] if isinstance(element, dict) else None
-
-
-def _text(element: Any, name: str) -> str:
-    text = _child(element, name)
-    return text.strip() if isinstance(text, str) else ""
-
-
-def _columns(info: Any, n_channels: int) -> list[Column]:
-    listed = _child(_child(info, "desc"), "channels")
-    described = listed.get("channel", []) if isinstance(listed, dict) else []
-    stream_type = _text(info, "type")
-    columns = []
-    for at in range(n_channels):
-        channel = described[at] if at < len(described) else None
-        label = _text(channel, "label") or _text(channel, "name")
-        kind = _kind(label, _text(channel, "type"), stream_type)
-        default = f"Ch{at + 1}" if kind == kinds.NUMBERED else stream_type or _text(info, "name")
-        columns.append(Column(label or default, kind, _text(channel, "unit")))
-    return columns
-
-
-def _kind(label: str, channel_type: str, stream_type: str) -> str:
-    """A name that says ECG or AUX outweighs a type that says EEG, which many programs give every input."""
-    named = kinds.kind_of(label)
-    if named in (kinds.OTHER, *kinds.BODY_SIGNALS):
-        return named
-    declared = channel_type or stream_type
-    typed = kinds.EEG if declared.lower() in ("eeg", "exg") else kinds.kind_of(declared)
-    if typed in kinds.BODY_SIGNALS:
-        return typed
-    if typed == kinds.EEG:
-        return kinds.EEG if named == kinds.EEG else kinds.NUMBERED
-    return kinds.EEG if named == kinds.EEG and typed != kinds.OTHER else kinds.OTHER

@@ -59,6 +59,11 @@ def clock_offset(chunk: Chunk) -> float | None:
     return float(struct.unpack("<dd", chunk.content)[1]) if len(chunk.content) == 16 else None
 
 
+def n_samples(chunk: Chunk) -> int:
+    """How many samples a chunk of samples claims to hold."""
+    return int.from_bytes(chunk.content[1 : 1 + chunk.content[0]], "little") if chunk.content else 0
+
+
 class Decoder:
     """Decodes one stream. `info` is its header as pyxdf gives it."""
 
@@ -74,8 +79,7 @@ class Decoder:
 
     def add(self, chunk: Chunk) -> bool:
         """Hold a chunk of samples. True when it is time to `take` them."""
-        count = chunk.content[1 : 1 + chunk.content[0]] if chunk.content else b""
-        if int.from_bytes(count, "little") * (1 + self.n_channels) <= len(chunk.content):
+        if n_samples(chunk) * (1 + self.n_channels) <= len(chunk.content):
             self._waiting.append(chunk.data)
             self._n_bytes += len(chunk.data)
         return self._n_bytes >= BATCH_BYTES

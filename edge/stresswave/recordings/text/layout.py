@@ -1,8 +1,10 @@
 """What a text format says about a sheet's columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 from stresswave.recordings import kinds
 from stresswave.recordings.contents import Column
@@ -15,9 +17,20 @@ _TIME = re.compile(
     r"(time(stamp)?s?|zeit|tiempo|temps|tempo|t|ts|secs?|seconds|ms|millis|elapsed)"
     r"(in)?(lsl|unix|utc|formatted|s|secs?|seconds|ms|msec|millis(econds)?|[uµμ]s|micros|ns|\d+hz)?"
 )
-_COUNTER = re.compile(r"(eeg)?(sample|packet|package)?(index|counter|number|num|no|id)|samples?|n?seq")
-_MARKER = re.compile(r"(marker|event|annotation|trigger|stim|element)s?(channel|id|\d+)?")
+_COUNTER = re.compile(r"(eeg)?(sample|packet|package)?(index|counter|number|num|no|id)|samples?|n?seq|cnt")
+_MARKER = re.compile(r"(marker|event|annotation|trigger|stim|element|note)s?(channel|id|\d+)?")
 _LABEL = re.compile(r"label|class|condition|state")
+
+
+class Filler(NamedTuple):
+    """A `column` that is not `when_real` where the software made up a sample for one that was lost.
+
+    Runs of up to `max_kept_s` are good enough to use. Longer ones are gaps.
+    """
+
+    column: int
+    when_real: int
+    max_kept_s: float = 0.0
 
 
 @dataclass
@@ -28,6 +41,8 @@ class Layout:
     `sfreq` is the rate that the file states. `rates` are those that the device can have, the usual one first.
     `too_slow` is the fix for a rate that is too low for EEG. The first `n_preface_rows` are no samples.
     `order` lists the inputs as they are wired, where that may not be as they stand.
+    `scales` holds the gain and offset of columns of counts. With `own_rows`, a row with no values is another
+    sensor's, and no lost sample. Only the lines in which `line_mark` is found are samples.
     """
 
     format: str
@@ -45,6 +60,12 @@ class Layout:
     n_preface_rows: int = 0
     order: Sequence[int] = ()
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    scales: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    filler: Filler | None = None
+    own_rows: bool = False
+    line_mark: re.Pattern[str] | None = None
+    started: datetime | None = None
 
 
 def named_layout(sheet: Sheet, format_name: str, header: Sequence[str], unit: str = "") -> Layout:

@@ -21,8 +21,8 @@ class Batch(NamedTuple):
     n_bytes: int
 
 
-def batches(file: File) -> Iterator[Batch]:
-    """NULs are left out: a power cut leaves them at the end of a file."""
+def batches(file: File, end: str | None = None) -> Iterator[Batch]:
+    """NULs are left out: a power cut leaves them at the end of a file. The text stops at any `end`."""
     with file.open() as binary, text_stream(binary, file.head) as text:
         first, rest, position = 1, "", 0
         chunk = text.read(_BATCH_CHARS)
@@ -31,6 +31,8 @@ def batches(file: File) -> Iterator[Batch]:
             # A short end joins the batch before it, so that the last line has others to be compared with.
             if len(following) < _BATCH_CHARS:
                 chunk, following = chunk + following, ""
+            if end and end in chunk:
+                chunk, following = chunk[: chunk.index(end)], ""
             lines = (rest + chunk.replace("\0", "").replace("\x1a", "")).split("\n")
             if max(map(len, lines)) > MAX_LINE_CHARS:
                 line = first + next(at for at, each in enumerate(lines) if len(each) > MAX_LINE_CHARS)

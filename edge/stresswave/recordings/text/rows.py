@@ -46,7 +46,9 @@ class RowReader:
         self._first_line = sheet.row_lines[layout.n_preface_rows]
         self._clocks = [*layout.times, *([] if layout.counter is None else [layout.counter])]
         self._markers = [*layout.markers, *layout.labels]
-        self._n_columns = 1 + max([*self.signals, *self._clocks, *self._markers], default=0)
+        self._flags = [*self._markers, *([layout.filler.column] if layout.filler else [])]
+        self._n_columns = 1 + max([*self.signals, *self._clocks, *self._flags], default=0)
+        self._own_rows, self._line_mark = layout.own_rows, layout.line_mark
         # The OpenBCI GUI once added auxiliary values to some rows only.
         self._max_cells = max(len(layout.columns), sheet.width) + (5 if layout.wired else 0)
 
@@ -55,6 +57,8 @@ class RowReader:
         for batch in batches(self._sheet.file):
             n_above = max(self._first_line - batch.first, 0)
             below = batch._replace(first=batch.first + n_above, lines=batch.lines[n_above:])
+            if mark := self._line_mark:
+                below = below._replace(lines=[line if mark.search(line) else "" for line in below.lines])
             yield self._read_if_clean(below, with_cells) or self._read(below)
 
     def _read_if_clean(self, batch: Batch, with_cells: bool) -> Rows | None:
@@ -64,7 +68,7 @@ class RowReader:
             return None
         if (values := dialect.clean_numbers(batch.lines, self.signals)) is None:
             return None
-        needs_cells = with_cells and (self._clocks or self._markers)
+        needs_cells = with_cells and (self._clocks or self._flags)
         return Rows(values, dialect.columns(batch.lines, width) if needs_cells else (), batch.n_bytes)
 
     def _read(self, batch: Batch) -> Rows:
@@ -100,10 +104,12 @@ class RowReader:
         for at in np.flatnonzero(blank | partial).tolist():
             row = table[at]
             texts = [text for column in self.signals if (text := row[column].strip())]
+            if self._own_rows and at not in overlong:
+                texts = [text for text in texts if text.lower() not in NO_VALUE]
             if blank[at] and not _holds_a_place(batch.lines[at], texts):
                 if not texts and not is_comment(batch.lines[at]):
                     markers = filter(None, (row[column].strip() for column in self._markers))
-                    rows.events += [(at - len(dropped), marker) for marker in markers]
+                    rows.events += [(at - len(dropped), each) for each in markers if _is_event(each)]
                 dropped.append(at)
             elif at in overlong:
                 rows.damaged.append((batch.first + at, f"it has {len(row)} cells"))
@@ -119,6 +125,10 @@ class RowReader:
         """The last rows, if they have a word like Total where the time should be."""
         last = range(max(len(table) - _MAX_FOOTER_ROWS, 0), len(table))
         return [at for at in last if any(_WORDS.fullmatch(table[at][clock]) for clock in self._clocks)]
+
+
+def _is_event(marker: str) -> bool:
+    return marker.lower() not in NO_VALUE and marker.strip("0.,") != ""
 
 
 def _holds_a_place(line: str, texts: Sequence[str]) -> bool:

@@ -7,15 +7,16 @@ import numpy as np
 
 from stresswave.errors import InputError
 from stresswave.recordings import kinds
-from stresswave.recordings.contents import Contents, Options, Stream, Values, reading_progress
+from stresswave.recordings.contents import Contents, Options, Span, Stream, Values, reading_progress
 from stresswave.recordings.text.layout import Layout
 from stresswave.recordings.text.markers import MarkerColumn
 from stresswave.recordings.text.rows import RowReader, Rows
+from stresswave.recordings.text.sensors import by_sensor
 from stresswave.recordings.text.sheet import Sheet
 from stresswave.recordings.text.stamps import Stamps, date_of
 from stresswave.recordings.timeline import MissingValues, placer
 from stresswave.recordings.timing.gaps import GapFinder
-from stresswave.recordings.timing.pace import Pace
+from stresswave.recordings.timing.pace import USUAL_RATES, Pace
 from stresswave.stream import MIN_SFREQ
 
 _MAX_DAMAGED_SHARE = 0.02
@@ -29,10 +30,40 @@ def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
         return contents
     if sheet.dropped_zeros:
         contents.note("A row of zeros stands where the column names should be. It is not a sample.")
-    reader = RowReader(sheet, layout)
-    if not reader.signals:
+    for warning in layout.warnings:
+        contents.warn(warning)
+    if all(column.kind == kinds.OTHER for column in layout.columns):
         names = ", ".join(column.name for column in layout.columns if column.name)[:200]
-        raise InputError(f"{sheet.file.name} has no column of EEG or body signals; it has {names or 'none'}.")
+        raise InputError(
+            f"{sheet.file.name} has no column of EEG or body signals; it has {names or 'none'}. "
+            "Export the raw signal."
+        )
+    main, *apart = by_sensor(sheet, layout)
+    stream, first_s = _scan_stream(sheet, main, options, contents)
+    if not stream.n_stored and not apart:
+        raise InputError(
+            f"{sheet.file.name} has rows, but its columns of EEG or body signals are empty in all of them. "
+            "Export it with the raw signal."
+        )
+    contents.streams.append(stream)
+    for other in apart:
+        names = ", ".join(column.name for column in other.columns if column.kind != kinds.OTHER)
+        try:
+            stream, own_s = _scan_stream(sheet, other, Options(), Contents(""))
+        except InputError:
+            contents.note(f"{names}: left out, since no rate can be told from the times of its own rows.")
+            continue
+        stream.start_s = (own_s or 0.0) - (first_s or own_s or 0.0)
+        contents.streams.append(stream)
+    contents.started = layout.started or date_of(first_s)
+    return contents
+
+
+def _scan_stream(
+    sheet: Sheet, layout: Layout, options: Options, contents: Contents
+) -> tuple[Stream, float | None]:
+    """The stream, and the time stamp of its first sample."""
+    reader = RowReader(sheet, layout)
     tally = _Tally(sheet, layout, options, contents, len(reader.signals))
     with reading_progress(sheet.file) as advance:
         for rows in reader.read(with_cells=True):
@@ -42,17 +73,20 @@ def scan(sheet: Sheet, layout: Layout, options: Options) -> Contents:
 
     signals = [layout.columns[at] for at in reader.signals]
     tally.missing.apply(signals, contents, sheet.file.name)
+    if made_up := tally.filler_gaps():
+        for column in signals:
+            column.missing = [*column.missing, *made_up]
     columns = signals + [column for at, column in enumerate(layout.columns) if at not in reader.signals]
-    finder, load = tally.finder, partial(_load, reader)
-    contents.streams.append(
-        Stream(columns, finder.sfreq, tally.n_rows, load, finder.skips, wired=layout.wired)
-    )
-    contents.started = date_of(finder.first_s)
-    return contents
+    finder = tally.finder
+    load = partial(_load, reader, np.array([layout.scales.get(at, (1.0, 0.0)) for at in reader.signals]))
+    stream = Stream(columns, finder.sfreq, tally.n_rows, load, finder.skips, wired=layout.wired)
+    stream.from_counts = bool(layout.scales)
+    return stream, finder.first_s
 
 
-def _load(reader: RowReader, indices: Sequence[int]) -> Iterator[Values]:
-    return (rows.values[list(indices)] for rows in reader.read(with_cells=False))
+def _load(reader: RowReader, scales: Values, indices: Sequence[int]) -> Iterator[Values]:
+    gains, offsets = scales[list(indices)].T[..., None]
+    return (rows.values[list(indices)] * gains + offsets for rows in reader.read(with_cells=False))
 
 
 class _Tally:
@@ -65,6 +99,7 @@ class _Tally:
         self._markers = {at: MarkerColumn(zero_counts=False) for at in layout.markers}
         self._markers |= {at: MarkerColumn(zero_counts=True) for at in layout.labels}
         self._events = Contents("")
+        self._made_up = MissingValues(1)
         self._first_damage = ""
         self._n_damaged = 0
 
@@ -76,6 +111,9 @@ class _Tally:
             counter = self._sheet.dialect.numbers(rows.cells[self._layout.counter])
         for at, column in self._markers.items():
             column.feed(rows.cells[at])
+        if filler := self._layout.filler:
+            flags = self._sheet.dialect_of(filler.column).numbers(rows.cells[filler.column])
+            self._made_up.feed(np.where(np.abs(flags - filler.when_real) > 0, np.nan, 0.0)[None])
         for row, text in rows.events:
             self._events.annotate(self.n_rows + row, 0, text)
         self.n_rows += len(times_s)
@@ -89,8 +127,7 @@ class _Tally:
             self._contents.note(
                 f"Damaged rows are gaps: {self._n_damaged:,}, the first at {self._first_damage}."
             )
-        if self.finder.goes_back:
-            self._contents.note("The time stamps jump back. The rows are read in the order of the file.")
+        self.finder.report(self._contents)
         if not self.n_rows:
             return
         place, sfreq = placer(self.finder.skips), self.finder.sfreq
@@ -100,6 +137,19 @@ class _Tally:
             for row, stop, text in column.runs():
                 n_times = place(stop - 1) + 1 - place(row) if stop > row + 1 else 0
                 self._contents.annotate(place(row) / sfreq, n_times / sfreq, text)
+
+    def filler_gaps(self) -> list[Span]:
+        spans = self._made_up.spans(0)
+        n_made_up = sum(stop - start for start, stop in spans)
+        # A flag that is raised throughout means something else to whatever wrote this file.
+        if self._layout.filler is None or not 0 < n_made_up < self.n_rows:
+            return []
+        max_kept_s = self._layout.filler.max_kept_s
+        which = f"Runs of over {max_kept_s:g} s" if max_kept_s else "They"
+        self._contents.note(
+            f"The file marks {n_made_up:,} samples as filled in for lost ones. {which} are gaps."
+        )
+        return [(start, stop) for start, stop in spans if stop - start > max_kept_s * self.finder.sfreq]
 
     def _count_damage(self, rows: Rows) -> None:
         if rows.cut_line:
@@ -134,9 +184,12 @@ class _Tally:
             basis = "--sfreq" if self._options.sfreq else "the time stamps"
             self._contents.note(f"The file states {layout.sfreq:g} Hz; {sfreq:g} Hz from {basis} was used.")
         if pace and abs(pace.rate / sfreq - 1) > _RATE_TOLERANCE:
+            fix = (
+                f" If the stamps are right, give --sfreq {pace.sfreq:g}." if pace.sfreq in USUAL_RATES else ""
+            )
             self._contents.note(
                 f"The time stamps show {pace.rate:.4g} rows a second, but the rate is taken as {sfreq:g} Hz. "
-                "Samples may have been lost unmarked; if the rate is wrong, give it with --sfreq."
+                f"Samples may have been lost unmarked.{fix if pace.sfreq >= MIN_SFREQ else ''}"
             )
         elif not layout.sfreq and not self._options.sfreq:
             basis = "is from the time stamps" if pace else "is the device's usual one; --sfreq sets another"

@@ -77,7 +77,7 @@ class Stamps:
         """NaN where a cell tells no time."""
         if self._scale is not None:
             values = self._dialect.numbers(cells) * self._scale
-            return np.where(values < _YEARS_S[0], np.nan, values) if self._since_1970 else values
+            return np.where(values == 0, np.nan, values) if self._since_1970 else values
         parse = self._time_of_day if self._period_s else iso_seconds
         return np.array([parse(cell) for cell in cells], np.float64)
 

@@ -1,13 +1,15 @@
 """Finds where samples were never stored, in one pass and in constant memory."""
 
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 
 from stresswave.recordings import limits
-from stresswave.recordings.contents import Span, Values
+from stresswave.recordings.contents import Contents, Span, Values
 from stresswave.recordings.timing.counter import Counting, learn_counting
 from stresswave.recordings.timing.pace import Pace, measure_pace
+from stresswave.recordings.timing.strays import ClockJoiner, drop_outliers
 
 _BATCH_ROWS = 60_000
 _MARGIN_ROWS = 15_000
@@ -15,13 +17,16 @@ _MARGIN_ROWS = 15_000
 _BURSTY_LOOK_S = 4.0
 _MIN_WITNESSES = 3
 """A step in the very last stamps cannot be told from a wrong stamp."""
+_ANCHOR_EVERY = 256
+_MAX_UNEXPLAINED_S = 5.0
 
 
 class GapFinder:
     """Feed it every stored sample's stamp and counter, NaN where there is none, then call `finish`.
 
     `choose_sfreq` is asked once, with what the first stamps show. A wait is a gap only if the samples after
-    it stay late: when a link stalls and catches up, nothing is lost.
+    it stay late: when a link stalls and catches up, nothing is lost. `anchors` are (2, n) arrays of some
+    rows and their stamps, with the wrong ones left out.
     """
 
     def __init__(self, where: str, choose_sfreq: Callable[[Pace | None], float], modulus: int | None) -> None:
@@ -30,6 +35,10 @@ class GapFinder:
         self.skips: list[Span] = []
         self.first_s: float | None = None
         self.goes_back = False
+        self.anchors: list[Values] = []
+        self._clocks = ClockJoiner()
+        self._n_outliers = self._n_joined = 0
+        self._unexplained_s = 0.0
         self._where, self._choose_sfreq, self._modulus = where, choose_sfreq, modulus
         self._counting: Counting | None = None
         self._held: list[Values] = []
@@ -45,9 +54,29 @@ class GapFinder:
         if self._n_fed:
             self._search(self._n_fed)
 
+    def report(self, contents: Contents, whose: str = "") -> None:
+        """Say what was wrong with the stamps. `whose` follows the words "time stamps"."""
+        if self.goes_back:
+            contents.note(
+                f"The time stamps{whose} jump back. The samples are read in the order of the file, and a gap "
+                "at the jump cannot be measured."
+            )
+        if self._clocks.is_unjoined:
+            contents.note(f"The time stamps{whose} change clocks. A gap at the change cannot be measured.")
+        elif n_strays := self._clocks.n_moved + self._n_outliers:
+            contents.note(f"Time stamps{whose} that are out of line or from another clock: {n_strays:,}.")
+        if self._unexplained_s > _MAX_UNEXPLAINED_S:
+            contents.warn(
+                f"The time stamps{whose} span {self._unexplained_s:,.0f} s more than the samples and the "
+                "gaps that were found, so more may be missing."
+            )
+
     def _search(self, until: int) -> None:
         held = np.hstack(self._held)
         times_s, counter = held
+        new = slice(self._n_joined - self._n_dropped, None)
+        times_s[new], self._n_joined = self._clocks.join(times_s[new]), self._n_fed
+        self._n_outliers += drop_outliers(times_s)
         if not self.sfreq:
             self._learn(times_s, counter)
         counted = self._counting.lost(counter) if self._counting else np.zeros(len(counter) - 1)
@@ -62,8 +91,24 @@ class GapFinder:
             if n_lost := self._lost_before(row, lateness, int(min(counted[row - 1], 2**53))):
                 self.skips.append((self._n_dropped + row, n_lost))
                 limits.check_gaps(len(self.skips), self._where)
+        self._compare(times_s, until)
         n_drop = max(until - _MARGIN_ROWS - self._n_dropped, 0)
         self._held, self._n_dropped, self._n_done = [held[:, n_drop:]], self._n_dropped + n_drop, until
+
+    def _compare(self, times_s: Values, until: int) -> None:
+        """Keep anchors of the rows just searched, and count the time in them that nothing accounts for."""
+        rows = self._n_done + np.flatnonzero(
+            np.isfinite(times_s[self._n_done - self._n_dropped : until - self._n_dropped])
+        )
+        stamps_s = times_s[rows - self._n_dropped]
+        self.anchors.append(np.array([rows[::_ANCHOR_EVERY], stamps_s[::_ANCHOR_EVERY]]))
+        if self.pace and len(rows) > 2 * _MIN_WITNESSES:
+            first, last = rows[_MIN_WITNESSES], rows[-1 - _MIN_WITNESSES]
+            recent = takewhile(lambda skip: skip[0] > first, reversed(self.skips))
+            n_lost = sum(n_skipped for row, n_skipped in recent if row <= last)
+            counted_s = (last - first) / min(self.pace.rate, self.sfreq) + n_lost / self.sfreq
+            spanned_s = stamps_s[-1 - _MIN_WITNESSES] - stamps_s[_MIN_WITNESSES]
+            self._unexplained_s += max(spanned_s - 1.02 * counted_s, 0)
 
     def _learn(self, times_s: Values, counter: Values) -> None:
         self.pace = measure_pace(times_s)

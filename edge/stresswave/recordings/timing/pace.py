@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stresswave.recordings.contents import Values
 
-_USUAL_RATES = (
+USUAL_RATES = (
     *(4, 8, 10, 16, 20, 25, 32, 50, 64, 100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600),
     *(1000, 1024, 1200, 1600, 2000, 2048, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384),
 )
@@ -35,7 +35,7 @@ class Pace:
         """The rate that the device was set to: a computer's clock never quite agrees with an amplifier's."""
         if self.is_exact:
             return float(round(self.rate))
-        usual = min(_USUAL_RATES, key=lambda usual: abs(self.rate / usual - 1))
+        usual = min(USUAL_RATES, key=lambda usual: abs(self.rate / usual - 1))
         return float(usual) if abs(self.rate / usual - 1) < 0.012 else float(f"{self.rate:.5g}")
 
 
