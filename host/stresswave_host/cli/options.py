@@ -23,11 +23,12 @@ def add_manifest_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sfreq", type=number(MIN_SFREQ, MAX_SFREQ), metavar="HZ", help="for files with no rate"
     )
-    parser.add_argument("--unit", help="V, mV or uV, for files with no unit")
+    parser.add_argument("--unit", help="V, mV or uV, for files with no unit or a wrong one")
+    parser.add_argument("--stream", metavar="N", help="the stream of each XDF whose line names none")
 
 
 def manifest_segments(args: argparse.Namespace) -> list[Segment]:
-    return read_manifest(args.manifest, label_map=args.label_map)
+    return read_manifest(args.manifest, label_map=args.label_map, stream=args.stream)
 
 
 def read_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from stresswave.errors import InputError
+from stresswave.recordings.reading import split_stream
 from stresswave_host.datasets.segment import Segment
 
 _log = logging.getLogger(__name__)
@@ -16,12 +17,17 @@ _log = logging.getLogger(__name__)
 def without_repeats(segments: Sequence[Segment], where: str) -> list[Segment]:
     """Drop lines that repeat another. Refuse a recording under two people, and stretches that overlap.
 
-    A link to a recording, or a copy under another name, is the same recording.
+    A link to a recording, or a copy under another name, is the same recording. Two streams of one XDF are
+    two recordings.
     """
-    identities = _identities({segment.path for segment in segments})
+    places = [split_stream(segment.path) for segment in segments]
+    identities = _identities({file for file, _ in places})
+    # With no stream named, a line may mean any of them.
+    whole = {identities[file] for file, stream in places if stream is None}
     groups: dict[object, list[int]] = {}
-    for index, segment in enumerate(segments):
-        groups.setdefault(identities[segment.path], []).append(index)
+    for index, (file, stream) in enumerate(places):
+        key = identities[file], None if identities[file] in whole else stream
+        groups.setdefault(key, []).append(index)
     repeats = set()
     for group in groups.values():
         group.sort(key=lambda index: _span(segments[index]))
