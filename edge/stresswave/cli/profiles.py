@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stresswave.decision.profiles import load_profile, profile_names, profile_path
 from stresswave.errors import InputError
-from stresswave.files import default_state_dir
+from stresswave.files import default_state_dir, erase
 from stresswave.signal import WINDOW_S
 
 
@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(
                 f"There is no profile {args.delete!r} in {args.state_dir}. See `stresswave profiles`."
             )
-        profile_path(args.state_dir, args.delete).unlink()
+        erase(profile_path(args.state_dir, args.delete))
         names.remove(args.delete)
     descriptions = {name: _describe(args.state_dir, name) for name in names}
     if args.json:

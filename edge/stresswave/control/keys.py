@@ -7,10 +7,10 @@ import os
 import re
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stresswave.control.signatures import verify
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
 
@@ -29,7 +29,14 @@ class PublicKey:
         return hashlib.sha256(self.raw).hexdigest()[:16]
 
     def verifies(self, signature: bytes, data: bytes) -> bool:
-        return verify(self.raw, signature, data)
+        from cryptography.exceptions import InvalidSignature
+        from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+        try:
+            Ed25519PublicKey.from_public_bytes(self.raw).verify(signature, data)
+        except InvalidSignature:
+            return False
+        return True
 
     def save(self, path: Path) -> None:
         write_atomically(path, _line("public", self.raw))
@@ -78,13 +85,17 @@ def load_public_key(path: Path) -> PublicKey:
 
 
 class TrustedKeys:
-    """The keys in some files and folders, read anew for each order: adding or revoking needs no restart."""
+    """The keys in some files and folders, read anew for each order: adding or revoking needs no restart.
 
-    def __init__(self, places: Sequence[Path] = ()) -> None:
+    A file among `places` that holds no public key is an InputError. With `despite_damage`, one that looks
+    like a damaged key is passed over, as it is in a folder, and named in `problems`.
+    """
+
+    def __init__(self, places: Sequence[Path] = (), *, despite_damage: bool = False) -> None:
+        self.problems: list[str] = []
         self._places = list(places) or [default_key_dir()]
-        self._complained: set[Path] = set()
         for place in places:
-            if not place.is_dir():
+            if not os.path.isdir(place) and not (despite_damage and _was_a_public_key(place)):
                 load_public_key(place)
 
     def read(self) -> dict[str, PublicKey]:
@@ -92,24 +103,38 @@ class TrustedKeys:
         return {key.id: key for key in self.by_file().values()}
 
     def by_file(self) -> dict[Path, PublicKey]:
-        keys = {}
+        keys, problems = {}, []
         for path in self._files():
             try:
                 keys[path] = load_public_key(path)
             except InputError as error:
-                if path not in self._complained:
-                    _log.warning("%s", error)
-                self._complained.add(path)
+                problems.append(f"A trusted key is not in use. {error}")
+        for problem in problems:
+            if problem not in self.problems:
+                _log.warning("%s", problem)
+        self.problems = problems
         return keys
 
     def _files(self) -> list[Path]:
         files = []
         for place in self._places:
             if os.path.isdir(place):
-                files += sorted(place.glob("*.pub"))
+                with suppress(OSError):
+                    files += sorted(place.glob("*.pub"))
             elif os.path.exists(place):
                 files.append(place)
         return files
+
+
+def _was_a_public_key(path: Path) -> bool:
+    """Tells damage from a mistaken path. A power cut leaves the start of a file, or zeros."""
+    if path.suffix == ".pub":
+        return os.path.exists(path)
+    try:
+        with path.open("rb") as file:
+            return b"stresswave-public-key".startswith(file.read(21).rstrip(b"\0"))
+    except OSError:
+        return False
 
 
 def _line(kind: str, raw: bytes) -> bytes:

@@ -5,7 +5,7 @@ import queue
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol
 
 from stresswave.control.keys import TrustedKeys
 from stresswave.control.model_store import ModelStore
@@ -19,9 +19,11 @@ from stresswave.control.orders import (
     request_id,
     unseal,
 )
+from stresswave.control.refusal_log import RefusalLog
 from stresswave.control.replay import ReplayGuard
+from stresswave.control.wearers import wearer_id
 from stresswave.errors import StresswaveError
-from stresswave.model import MAX_BUNDLE_BYTES
+from stresswave.model.bundle import MAX_BUNDLE_BYTES, bundle_id
 from stresswave.mqtt.session import Message
 
 Result = dict[str, Any]
@@ -42,7 +44,18 @@ class Installer(Protocol):
     @property
     def has_stream(self) -> bool: ...
 
-    def install(self, data: bytes, counter: tuple[str, int]) -> Result: ...
+    def install(self, data: bytes, counter: tuple[str, int], wearer_id: str | None = None) -> Result: ...
+
+    def decline(self, refusal: Refusal, counter: tuple[str, int]) -> NoReturn: ...
+
+
+class _Held(NamedTuple):
+    """A bundle that waits for the amplifier."""
+
+    message: Message
+    counter: int
+    wearer_id: str | None
+    model: str
 
 
 class OrderHandler:
@@ -62,8 +75,8 @@ class OrderHandler:
         self._installer, self._commands, self._reply = installer, commands, reply
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._bundle_slots = threading.Semaphore(_WAITING_BUNDLES)
-        self._held: Message | None = None
-        self._held_counter = 0
+        self._held: _Held | None = None
+        self._refusals = RefusalLog()
         self._answers: dict[str, Result] = {}
         self._closing = False
         self._thread = threading.Thread(target=self._work, name="orders", daemon=True)
@@ -107,7 +120,7 @@ class OrderHandler:
     def _retry_held(self) -> None:
         held, self._held = self._held, None
         if held is not None:
-            self._answer(held, self._deploy)
+            self._answer(held.message, self._deploy)
 
     def _refuse_size(self, message: Message, limit: str) -> None:
         refusal = Refusal("oversized", f"The message is too large ({len(message.payload):,} bytes). {limit}")
@@ -137,7 +150,7 @@ class OrderHandler:
 
     def _send(self, message: Message, answer: Result) -> None:
         if answer["status"] == REFUSED:
-            _log.warning("Refused an order (%s): %s", answer["reason"], answer["message"])
+            self._refusals.add(answer["reason"], answer["message"])
         self._reply({"request": request_id(message.payload), **answer})
 
     def _deploy(self, message: Message) -> Result | None:
@@ -154,23 +167,27 @@ class OrderHandler:
                 "The order is not newer than the last that the device took. If you have just sent it, "
                 "check this computer's clock.",
             )
+        spent, for_wearer = (order.get("key", str), counter), order.optional("wearer_id", str)
+        if message.retain and self._installer.store.counters_lost:
+            text = (
+                "The device has lost its ledger, so it cannot tell whether the bundle on the broker was "
+                "rolled back. Deploy it again if you want it."
+            )
+            self._installer.decline(Refusal("replayed", text), spent)
         if not self._installer.has_stream:
-            return self._hold(message, counter)
-        return {
-            "status": DONE,
-            "result": self._installer.install(order.body, (order.get("key", str), counter)),
-        }
+            return self._hold(_Held(message, counter, for_wearer, bundle_id(order.body)))
+        return {"status": DONE, "result": self._installer.install(order.body, spent, for_wearer)}
 
-    def _hold(self, message: Message, counter: int) -> Result:
-        if self._held is None or counter > self._held_counter:
-            self._held, self._held_counter = message, counter
+    def _hold(self, bundle: _Held) -> Result:
+        if self._held is None or bundle.counter > self._held.counter:
+            self._held = bundle
         text = "The device checks the model's channels, and swaps, once its amplifier is connected."
         return {"status": PENDING, "reason": "no_stream", "message": text}
 
     def _command(self, message: Message) -> Result:
         order = unseal(message.payload, self._device, self._keys.read())
         action, command_id = order.get("action", str), order.get("id", str)
-        self._guard.check_unseen(request_id(message.payload))
+        self._guard.check_unseen(order)
         if action != "clock":  # It changes nothing, and is how a sender learns the run and its clock.
             self._guard.check_fresh(order)
         if action not in self._commands:
@@ -178,12 +195,23 @@ class OrderHandler:
         # A sender that missed the reply signs the same command again. That must not do it twice.
         if command_id in self._answers:
             return self._answers[command_id]
-        answer = {"status": DONE, "result": self._commands[action](order)}
+        result = self._commands[action](order)
+        if action == "erase_wearer":
+            result |= {"holding": self._holds_anothers_bundle(order)}
+        answer = {"status": DONE, "result": result}
         if action not in _READ_ONLY:
             self._answers[command_id] = answer
             if len(self._answers) > _ANSWERS_KEPT:
                 del self._answers[next(iter(self._answers))]
         return answer
+
+    def _holds_anothers_bundle(self, erasure: Order) -> bool:
+        """Let go of a waiting bundle that is the erased wearer's."""
+        if (held := self._held) and (
+            held.wearer_id == wearer_id(erasure.get("wearer", str)) or held.model in erasure.model_ids()
+        ):
+            self._held = None
+        return self._held is not None
 
 
 def _refused(error: StresswaveError) -> Result:

@@ -11,7 +11,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from stresswave.control.keys import PrivateKey, PublicKey
-from stresswave.errors import StresswaveError
+from stresswave.control.wearers import check_wearer_name
+from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt import payloads
 
 MAX_HEADER_BYTES = 4096
@@ -37,10 +38,11 @@ class Refusal(StresswaveError):
 
 @dataclass(frozen=True)
 class Order:
-    """An order whose signature and address have been checked."""
+    """An order whose signature and address have been checked. `digest` is of what was signed."""
 
     header: Mapping[str, Any]
     body: bytes = field(repr=False)
+    digest: bytes = field(default=b"", repr=False)
 
     def get(self, name: str, kind: type[_T]) -> _T:
         value = self.header.get(name)
@@ -49,6 +51,20 @@ class Order:
         if type(value) is not kind:
             raise Refusal("malformed", f"The order has no valid {name!r}. Use the same release at both ends.")
         return value
+
+    def optional(self, name: str, kind: type[_T]) -> _T | None:
+        return None if self.header.get(name) is None else self.get(name, kind)
+
+    def wearer(self) -> str | None:
+        """The name in `wearer`, tidied. None is nobody in particular."""
+        name = self.optional("wearer", str)
+        try:
+            return None if name is None else check_wearer_name(name)
+        except InputError as error:
+            raise Refusal("malformed", str(error)) from None
+
+    def model_ids(self) -> list[str]:
+        return [each for each in self.optional("models", list) or () if isinstance(each, str)]
 
 
 def seal(key: PrivateKey, device: str, action: str, fields: Mapping[str, Any], body: bytes = b"") -> bytes:
@@ -73,7 +89,8 @@ def unseal(payload: bytes, device: str, trusted: Mapping[str, PublicKey]) -> Ord
             "Remote control is off, because the device trusts no key. "
             "Copy signing.pub to it and run `stresswave keys --trust signing.pub` there.",
         )
-    line, signature, body = [*payload.split(b"\n", 2), b"", b""][:3]
+    parts = payload.split(b"\n", 2)
+    line, signature, body = [*parts, b"", b""][:3]
     header = payloads.decode(line) if len(line) <= MAX_HEADER_BYTES else None
     if header is None or not signature:
         raise Refusal("unsigned", "The message is not signed. Send it with the `stresswave` command.")
@@ -84,7 +101,7 @@ def unseal(payload: bytes, device: str, trusted: Mapping[str, PublicKey]) -> Ord
             "The device does not trust the key that signed this. "
             "Copy its .pub file to the device and run `stresswave keys --trust FILE` there.",
         )
-    signed = key.verifies(_signature_bytes(signature), _CONTEXT + line)
+    signed = len(parts) == 3 and key.verifies(_signature_bytes(signature), _CONTEXT + line)
     if not signed or header.get("sha256") != hashlib.sha256(body).hexdigest():
         raise Refusal("altered", "The message was altered after it was signed. Send it again.")
     if header.get("schema") != payloads.SCHEMA:
@@ -92,7 +109,7 @@ def unseal(payload: bytes, device: str, trusted: Mapping[str, PublicKey]) -> Ord
     if header.get("device") != device:
         other = payloads.printable(header.get("device"), 64)
         raise Refusal("misaddressed", f"The order is addressed to {other}, not to {device}. Sign it anew.")
-    return Order(header, body)
+    return Order(header, body, hashlib.sha256(line).digest())
 
 
 def request_id(payload: bytes) -> str:
@@ -105,5 +122,5 @@ def _signature_bytes(text: bytes) -> bytes:
         raw = base64.b64decode(text, validate=True)
     except ValueError:
         return b""
-    # Base64 has spare bits. Were they free, one order could be replayed under several request ids.
+    # Base64 has spare bits, and an order has one encoding only.
     return raw if base64.b64encode(raw) == text else b""

@@ -1,4 +1,4 @@
-"""The recordings that commands may list, read and delete: the BDF files of one folder, and nothing else."""
+"""The recordings that commands may list, read and delete: this device's BDF files, and nothing else."""
 
 import base64
 import hashlib
@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from stresswave.control.orders import Refusal
+from stresswave.files import sync_folder
+from stresswave.recorder.folder import device_of, plain
 
 CHUNK_BYTES = 96 * 1024
 """In Base64, a piece fits the message limit of most brokers."""
 
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,150}\.bdf")
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,160}\.bdf")
 
 
 def check_recording_name(name: str) -> str:
@@ -23,15 +25,18 @@ def check_recording_name(name: str) -> str:
 
 
 class RecordingStore:
-    """`open_name` gives the name of the file that is being written, if any."""
+    """Devices may share `folder`: a file's name says whose it is. `device_folder` is named after this one.
 
-    def __init__(self, folder: Path, open_name: Callable[[], str | None]) -> None:
-        self._folder, self._open_name = folder, open_name
+    `open_name` gives the name of the file that is being written, if any.
+    """
+
+    def __init__(self, folder: Path, device_folder: Path, open_name: Callable[[], str | None]) -> None:
+        self._folder, self._device_folder, self._open_name = folder, device_folder, open_name
 
     def listing(self) -> list[dict[str, Any]]:
         entries = []
         for path in sorted(self._folder.glob("*.bdf")):
-            if _NAME.fullmatch(path.name) and not path.is_symlink():
+            if _NAME.fullmatch(path.name) and self._is_ours(path.name) and not path.is_symlink():
                 with suppress(FileNotFoundError):  # The quota may remove a file at any moment.
                     size = path.stat().st_size
                     entries.append({"name": path.name, "size": size, "open": path.name == self._open_name()})
@@ -50,10 +55,19 @@ class RecordingStore:
 
     def delete(self, name: str) -> None:
         self._finished(name).unlink()
+        sync_folder(self._folder)
+
+    def _is_ours(self, name: str) -> bool:
+        """A file that somebody put there by hand names no device, and is for any."""
+        device, ours = device_of(name), self._device_folder.name
+        if device is None or device == ours:
+            return True
+        # Older files have an id cut to 48 characters, with no dash at its end. That may be another's id.
+        return device == plain(ours) and not self._device_folder.with_name(device).exists()
 
     def _finished(self, name: str) -> Path:
         path = self._folder / check_recording_name(name)
-        if path.is_symlink() or not path.is_file():
+        if not self._is_ours(name) or path.is_symlink() or not path.is_file():
             raise Refusal("no_such_recording", f"There is no recording {name}. List the recordings.")
         if name == self._open_name():
             raise Refusal("recording_open", f"{name} is still being written. Stop the recording first.")

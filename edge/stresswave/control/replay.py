@@ -14,15 +14,15 @@ _MEMORY_S = 2 * LIFETIME_S
 class ReplayGuard:
     def __init__(self, run: str, uptime_s: Callable[[], float]) -> None:
         self._run, self._uptime_s = run, uptime_s
-        self._seen: dict[str, float] = {}
+        self._seen: dict[bytes, float] = {}
 
-    def check_unseen(self, request: str) -> None:
+    def check_unseen(self, order: Order) -> None:
         now = self._uptime_s()
         while self._seen and now - self._seen[oldest := next(iter(self._seen))] > _MEMORY_S:
             del self._seen[oldest]
-        if request in self._seen:
+        if order.digest in self._seen:
             raise Refusal("replayed", "The device has had this very command before. Send a new one.")
-        self._seen[request] = now
+        self._seen[order.digest] = now
 
     def check_fresh(self, order: Order) -> None:
         left_s = order.get("expires_s", float) - self._uptime_s()

@@ -20,6 +20,21 @@ MAX_PROFILE_BYTES = 512 * 2**20
 _NAME = re.compile(r"\w[\w .-]{0,47}")
 _SUFFIX = ".profile"
 _WINDOW_FIELDS = ("end", "n_unbroken", "n_bridged", "lead_off")
+# A changed byte in a ZIP's directory can ask for a password, or for a seek before the start.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    RuntimeError,
+    OSError,
+)
+
+
+class DamagedProfile(InputError):
+    """The file is there, and no release could use it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +76,12 @@ def save_profile(state_dir: Path, name: str, profile: Profile) -> None:
 def load_profile(state_dir: Path, name: str) -> Profile | None:
     """The saved profile, or None if there is none of that name."""
     path = profile_path(state_dir, name)
-    if not path.exists():
-        return None
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_PROFILE_BYTES:
+            entries = archive.infolist()
+            if sum(entry.file_size for entry in entries) > MAX_PROFILE_BYTES or any(
+                entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
+            ):
                 raise zipfile.BadZipFile
             index = json.loads(archive.read("profile.json"))
             if index["format"] == FORMAT:
@@ -75,8 +91,14 @@ def load_profile(state_dir: Path, name: str) -> Profile | None:
                 spans = counts.reshape(len(index["windows"]), len(channels), -1)
                 windows = zip(spans, index["windows"], strict=True)
                 return Profile(channels, sfreq, tuple(RawWindow(span, **fields) for span, fields in windows))
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, RuntimeError):
-        raise InputError(f"The profile {path} is damaged. Take it again with --retake-baseline.") from None
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except PermissionError:
+        raise InputError(f"The profile {path} may not be read. Check its owner and permissions.") from None
+    except _DAMAGE:
+        raise DamagedProfile(
+            f"The profile {path} is damaged. Take it again with --retake-baseline."
+        ) from None
     raise InputError(
         f"The profile {path} has format {index['format']}, from a later release. Upgrade Stresswave."
     )

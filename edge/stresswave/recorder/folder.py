@@ -3,6 +3,7 @@
 import logging
 import re
 import shutil
+import time
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,27 +13,29 @@ from stresswave.errors import StresswaveError
 RESERVE_BYTES = 50_000_000
 """Left free on the disk, for the queue of states, the profiles and the rest of the system."""
 
-_OURS = re.compile(r"[A-Za-z0-9_-]+_(\d{4,9})_\d{8}T\d{6}Z(\.[A-Za-z0-9_-]+)?\.bdf")
+_DEVICE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+_NUMBERED = re.compile(r"([A-Za-z0-9_-]+)_(\d{4,9})_\d{8}T\d{6}Z(\.[A-Za-z0-9_-]+)?\.bdf")
 _log = logging.getLogger(__name__)
 
 
 class Folder:
     """Files are named DEVICE_NUMBER_TIME[.LABEL].bdf. The number gives their order, as a Pi's clock may not.
 
-    The quota counts only such files, and deletes only those without a label.
+    The quota counts only this device's files, and deletes only those without a label.
     """
 
     def __init__(self, path: Path, device: str, quota_bytes: int | None) -> None:
         self.path, self.quota_bytes = path, quota_bytes
-        self._device = _plain(device) or "stresswave"
+        self._device = device if _DEVICE.fullmatch(device) else plain(device) or "stresswave"
         self._number = 0
         self._room = 0
 
     def new_name(self, label: str | None) -> str:
         self._number = 1 + max([self._number, *(number for number, _, _ in self._listing())])
         self._room = 0
-        suffix = f".{_plain(label) or 'named'}" if label else ""
-        return f"{self._device}_{self._number:04d}_{datetime.now(UTC):%Y%m%dT%H%M%SZ}{suffix}.bdf"
+        now = datetime.fromtimestamp(time.time(), UTC)
+        suffix = f".{plain(label) or 'named'}" if label else ""
+        return f"{self._device}_{self._number:04d}_{now:%Y%m%dT%H%M%SZ}{suffix}.bdf"
 
     def claim(self, n_bytes: int, open_name: str) -> None:
         """Make room for `n_bytes` more in the open file, or raise StresswaveError."""
@@ -62,11 +65,16 @@ class Folder:
     def _listing(self) -> list[tuple[int, str, int]]:
         files = []
         for path in self.path.glob("*.bdf"):
-            if match := _OURS.fullmatch(path.name):
+            if (match := _NUMBERED.fullmatch(path.name)) and match[1] == self._device:
                 with suppress(FileNotFoundError):  # A command may delete one at any moment.
-                    files.append((int(match[1]), path.name, path.lstat().st_size))
+                    files.append((int(match[2]), path.name, path.lstat().st_size))
         return files
 
 
-def _plain(text: str) -> str:
+def device_of(name: str) -> str | None:
+    """The device in a numbered file's name."""
+    return match[1] if (match := _NUMBERED.fullmatch(name)) else None
+
+
+def plain(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_-]+", "-", text).strip("-_")[:48]

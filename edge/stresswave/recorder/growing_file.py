@@ -1,5 +1,6 @@
 """A BDF+ file that is complete after every write."""
 
+import math
 import os
 import time
 from contextlib import suppress
@@ -7,6 +8,7 @@ from datetime import datetime
 from io import FileIO
 from pathlib import Path
 
+from stresswave.files import sync_folder
 from stresswave.recorder import bdf
 
 _SYNC_EVERY_S = 5.0
@@ -19,10 +21,10 @@ class GrowingFile:
     def __init__(self, path: Path, layout: bdf.Layout) -> None:
         self.path = path
         self.size = 0
-        self._layout, self._started = layout, datetime.now()
+        self._layout, self._started = layout, datetime.fromtimestamp(time.time())
         self._file: FileIO | None = None
         self._n_records = 0
-        self._synced_at = time.monotonic()
+        self._synced_at = -math.inf
 
     def bytes_needed(self, n_records: int) -> int:
         n_header = 0 if self._file else 256 * (len(self._layout.info.channels) + 2)
@@ -49,6 +51,8 @@ class GrowingFile:
         self._file.write(bdf.count_field(n_records))
         if time.monotonic() - self._synced_at >= _SYNC_EVERY_S:
             os.fsync(self._file.fileno())
+            if self._synced_at == -math.inf:
+                sync_folder(self.path.parent)
             self._synced_at = time.monotonic()
 
     def close(self) -> None:

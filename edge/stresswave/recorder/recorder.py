@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stresswave.errors import InputError, StresswaveError
+from stresswave.files import make_folder
 from stresswave.recorder.bdf import MAX_TEXT_BYTES
 from stresswave.recorder.folder import Folder
 from stresswave.recorder.series import Marker, Piece, Series
@@ -87,6 +88,7 @@ class Recorder:
         self._earlier_s, self._n_samples = 0.0, 0
         self._n_dropped = 0
         self._writer: _Writer | None = None
+        self._not_started: str | None = None
         self._switching = threading.Lock()
 
     @property
@@ -121,8 +123,12 @@ class Recorder:
         with self._switching:
             if self.recording:
                 raise StresswaveError("A recording is already running. Stop it first.")
-            self._folder.path.mkdir(parents=True, exist_ok=True)
-            series = Series(self._folder, label, self._rotate_s, name)
+            try:
+                make_folder(self._folder.path)
+                series = Series(self._folder, label, self._rotate_s, name)
+            except OSError as error:
+                self._writer, self._not_started = None, _explain(error, self._folder.path)
+                raise
             first = series.open_name
             n_slots = _WAITING_BLOCKS if self._live else _WAITING_REPLAYED_BLOCKS
             self._writer = _Writer(series, self._folder.path, n_slots)
@@ -160,7 +166,7 @@ class Recorder:
 
     def status(self) -> RecorderStatus:
         if (writer := self._writer) is None:
-            return RecorderStatus(False, None, self._n_dropped, (), None)
+            return RecorderStatus(False, self._not_started, self._n_dropped, (), None)
         files = tuple(writer.series.names)
         return RecorderStatus(writer.open, writer.detail, self._n_dropped, files, writer.started_t)
 

@@ -1,8 +1,11 @@
 """Builds the `run` process from its options, and takes it down in the order that loses nothing."""
 
 import argparse
+import logging
+import sys
 import threading
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from stresswave.channels import find_channels
 from stresswave.control.keys import TrustedKeys
@@ -10,11 +13,14 @@ from stresswave.control.model_store import ModelStore
 from stresswave.control.order_handler import OrderHandler
 from stresswave.control.recording_store import RecordingStore
 from stresswave.control.replay import ReplayGuard
-from stresswave.errors import InputError
+from stresswave.decision.episodes import EpisodeDetector
+from stresswave.errors import InputError, StresswaveError
 from stresswave.model import load_model
+from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.options import broker_from
 from stresswave.mqtt.uplink import Uplink
 from stresswave.recorder import recorder_from_args
+from stresswave.runtime.baselines import Baselines
 from stresswave.runtime.commands import Commands
 from stresswave.runtime.display import open_display
 from stresswave.runtime.health import HealthReporter
@@ -23,42 +29,53 @@ from stresswave.runtime.loop import Loop
 from stresswave.runtime.outputs import Outputs
 from stresswave.runtime.periodic import PeriodicTasks
 from stresswave.runtime.pipeline import Pipeline
-from stresswave.runtime.profile_keeper import ProfileKeeper
 from stresswave.runtime.sample_clock import SampleClock
+from stresswave.runtime.stream_writer import StreamWriter, logging_in_the_background
 from stresswave.runtime.watchdog import Watchdog
-from stresswave.sources import source_from_args
+from stresswave.sources import Source, source_from_args
+
+_log = logging.getLogger(__name__)
 
 
-def monitor(args: argparse.Namespace, stop: threading.Event) -> None:
-    """Run until the source ends or `stop` is set."""
-    run = Run(args.device_id)
-    source = source_from_args(args, retry=not args.no_retry)
-    profiles = ProfileKeeper(
-        args.state_dir, args.profile, retake=args.retake_baseline, baseline_s=args.baseline_seconds
-    )
-    keys = TrustedKeys(args.trust or ())
-    with ExitStack() as stack:
-        uplink = _open_uplink(args, stack)
-        pipeline = _new_pipeline(args, profiles)
+def monitor(args: argparse.Namespace, stop: threading.Event, source: Source | None = None) -> None:
+    """Run until the source ends or `stop` is set. `source` stands in for the one that `args` names."""
+    with logging_in_the_background(), ExitStack() as stack:
+        run, folder = Run(args.device_id), device_dir(args.state_dir, args.device_id)
+        start_problems = _settings_problems(args.config)
+        source = source or source_from_args(args, retry=not args.no_retry)
+        keys = TrustedKeys(args.trust or (), despite_damage=True)
+        broker = _broker(args)
+        if broker and (problem := stack.enter_context(sole_use(folder))):
+            start_problems.append(problem)
+        pipeline = _new_pipeline(args, folder)
+        uplink = stack.enter_context(closing(_new_uplink(args, broker, folder))) if broker else None
         recordings = args.state_dir / "recordings"
         recorder = recorder_from_args(args, recordings, device=run.device, live=source.live)
         stack.callback(recorder.close)
         if args.record:
-            recorder.start()
+            try:
+                recorder.start()
+            except OSError:
+                _log.warning("Not recording. %s", recorder.status().detail)
         outlet = None
         if args.lsl_out:
             from stresswave.runtime.lsl_output import StateOutlet
 
             outlet = stack.enter_context(closing(StateOutlet(run.device))).push
-        display = open_display(as_json=args.json, broker=str(uplink.broker) if uplink else None)
+        only_prints = not (uplink or outlet or args.record)
+        can_wait = only_prints and not source.live
+        stdout = StreamWriter(sys.stdout, must_wait=lambda: can_wait and not stop.is_set())
+        stack.callback(_close_stdout, stdout, only_prints)
+        display = open_display(stdout, as_json=args.json, broker=str(uplink.broker) if uplink else None)
         stack.callback(display.close)
 
-        outputs = Outputs(run, uplink, outlet, display, args.share, args.hop)
-        loop = Loop(source, pipeline, recorder, SampleClock(), outputs, profiles)
-        health = HealthReporter(run, source, pipeline, recorder, outputs, args.share, uplink)
+        episodes = EpisodeDetector(args.episode_seconds, args.episode_end_seconds)
+        outputs = Outputs(run, uplink, outlet, display, stdout, args.share, args.hop, episodes)
+        loop = Loop(source, pipeline, recorder, SampleClock(), outputs, only_prints)
+        health = HealthReporter(run, source, pipeline, recorder, outputs, args.share, uplink, start_problems)
         stack.callback(health.report, stopped=True)
         if uplink is not None:
-            recording_store = RecordingStore(recordings, recorder.open_name)
+            recording_store = RecordingStore(recordings, folder, recorder.open_name)
             commands = Commands(run, loop.clock, pipeline, recorder, recording_store, args.share).table()
             orders = OrderHandler(
                 run.device, keys, ReplayGuard(run.id, run.uptime_s), pipeline, commands, uplink.reply
@@ -68,6 +85,7 @@ def monitor(args: argparse.Namespace, stop: threading.Event) -> None:
             stack.callback(orders.close)
             health.report()
             uplink.start({"deploy": orders.take_bundle, "command": orders.take_command})
+        stack.callback(outputs.finish)
         stack.callback(recorder.stop)
 
         watchdog = Watchdog()
@@ -77,27 +95,49 @@ def monitor(args: argparse.Namespace, stop: threading.Event) -> None:
             loop.run(stop, watchdog.beat)
 
 
-def _open_uplink(args: argparse.Namespace, stack: ExitStack) -> Uplink | None:
-    if not args.mqtt:
-        if args.home_assistant:
-            raise InputError("--home-assistant needs the broker that Home Assistant uses. Add --mqtt URL.")
-        return None
-    broker, folder = broker_from(args), device_dir(args.state_dir, args.device_id)
-    stack.enter_context(sole_use(folder))
-    uplink = Uplink(
-        broker,
-        args.device_id,
-        folder / "queue.sqlite",
-        queue_limit=args.queue_limit,
-        discovery=args.home_assistant,
+def _settings_problems(path: Path | None) -> list[str]:
+    if path is None:
+        return []
+    from stresswave.runtime.settings import settings_damage
+
+    if problem := settings_damage(path):
+        _log.warning("%s", problem)
+    return [problem] if problem else []
+
+
+def _broker(args: argparse.Namespace) -> Broker | None:
+    if args.home_assistant and not args.mqtt:
+        raise InputError("--home-assistant needs the broker that Home Assistant uses. Add --mqtt URL.")
+    return broker_from(args) if args.mqtt else None
+
+
+def _new_uplink(args: argparse.Namespace, broker: Broker, folder: Path) -> Uplink:
+    queue_path = folder / "queue.sqlite"
+    return Uplink(
+        broker, args.device_id, queue_path, queue_limit=args.queue_limit, discovery=args.home_assistant
     )
-    return stack.enter_context(closing(uplink))
 
 
-def _new_pipeline(args: argparse.Namespace, profiles: ProfileKeeper) -> Pipeline:
+def _new_pipeline(args: argparse.Namespace, folder: Path) -> Pipeline:
     model = load_model(args.model) if args.model else None
-    store = ModelStore(device_dir(args.state_dir, args.device_id) / "models", model.id if model else None)
-    if model is not None and args.channels and not store.history:
+    store = ModelStore(folder, model.id if model else None)
+    if model is not None and args.channels and not store.history():
         # Better now than hours later, when the amplifier is first switched on.
         find_channels(model.channels, args.channels, where="--channels")
-    return Pipeline(store, model, baseline_s=args.baseline_seconds, hop_s=args.hop, profile=profiles.profile)
+    baselines = Baselines(args.state_dir, folder, args.profile, args.baseline_seconds)
+    return Pipeline(
+        store,
+        model,
+        baselines,
+        hop_s=args.hop,
+        retake=args.retake_baseline,
+        allow_no_model=args.allow_no_model,
+    )
+
+
+def _close_stdout(stdout: StreamWriter, only_prints: bool) -> None:
+    stdout.close()
+    if only_prints and stdout.error and not isinstance(stdout.error, BrokenPipeError):
+        raise StresswaveError(f"Cannot write to standard output: {stdout.error.strerror}. Send it elsewhere.")
+    if stdout.dropped and not (only_prints and stdout.error):
+        _log.warning("%d states were not printed, since standard output did not take them.", stdout.dropped)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from stresswave.control.order_handler import Result
 from stresswave.control.orders import Order, Refusal
 from stresswave.control.recording_store import CHUNK_BYTES, RecordingStore
+from stresswave.mqtt.payloads import timestamp
 from stresswave.recorder import Recorder
 from stresswave.runtime.identity import Run
 from stresswave.runtime.pipeline import Pipeline
@@ -14,6 +15,7 @@ from stresswave.runtime.sample_clock import SampleClock
 
 MAX_LABEL = 200
 _MARKER_AHEAD_S = 5.0
+_LAST_TIME_S = 1e11
 
 
 class Commands:
@@ -33,19 +35,38 @@ class Commands:
         return {
             "clock": self._clock,
             "rollback": lambda order: self._pipeline.roll_back(order.get("leaving", str)),
+            "set_wearer": lambda order: self._pipeline.set_wearer(order.wearer(), order.model_ids()),
+            "store_check": self._store_check,
+            "erase_wearer": self._erase_wearer,
             "read_model": self._read_model,
             "retake_baseline": self._retake_baseline,
             "marker": self._marker,
             "start_recording": self._start_recording,
             "stop_recording": lambda _: {"files": self._recorder.stop()},
-            "list_recordings": lambda _: {"recordings": self._recording_store.listing()},
+            "list_recordings": self._list_recordings,
             "describe_recording": lambda order: self._shared_recordings().describe(order.get("name", str)),
             "read_recording": self._read_recording,
             "delete_recording": self._delete_recording,
         }
 
     def _clock(self, _: Order) -> Result:
-        return {"run": self._run.id, "uptime_s": self._run.uptime_s(), "model": self._pipeline.model_id}
+        running = {"model": self._pipeline.model_id, "wearer": self._pipeline.wearer}
+        return {"run": self._run.id, "uptime_s": self._run.uptime_s(), **running}
+
+    def _store_check(self, order: Order) -> Result:
+        score, time_s = order.get("score", float), order.get("time_s", float)
+        if not (0 <= score <= 1 and 0 <= time_s < _LAST_TIME_S):
+            raise Refusal("malformed", "A check needs a score from 0 to 1, and a time after 1970.")
+        model = order.get("model", str)
+        return self._pipeline.store_check(order.wearer(), model, round(score, 4), timestamp(time_s))
+
+    def _erase_wearer(self, order: Order) -> Result:
+        if (name := order.wearer()) is None:
+            raise Refusal("malformed", "Name the wearer to erase.")
+        return self._pipeline.erase_wearer(name, order.model_ids())
+
+    def _list_recordings(self, _: Order) -> Result:
+        return {"recordings": self._recording_store.listing(), "writing": self._recorder.open_name()}
 
     def _read_model(self, order: Order) -> Result:
         model, offset = self._pipeline.running_model(), max(0, order.get("offset", int))

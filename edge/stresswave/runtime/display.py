@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 from stresswave.mqtt.payloads import printable
+from stresswave.runtime.stream_writer import StreamWriter
 
 _log = logging.getLogger(__name__)
 
@@ -22,15 +23,15 @@ class Display(Protocol):
 class PlainDisplay:
     """Prints every state as JSON or as a line. With `changes_only`, it logs a line when the state changes."""
 
-    def __init__(self, *, as_json: bool = False, changes_only: bool = False) -> None:
-        self._as_json, self._changes_only = as_json, changes_only
+    def __init__(self, out: StreamWriter, *, as_json: bool = False, changes_only: bool = False) -> None:
+        self._out, self._as_json, self._changes_only = out, as_json, changes_only
         self._last: str | None = None
 
     def state(self, message: Mapping[str, Any]) -> None:
         if self._as_json:
-            print(json.dumps(message), flush=True)
+            self._out.write(json.dumps(message) + "\n")
         elif not self._changes_only:
-            print(describe(message), flush=True)
+            self._out.write(describe(message) + "\n")
         else:
             # A line for each window would wear an SD card and bury the rest of the journal.
             level = logging.DEBUG if message["state"] == self._last else logging.INFO
@@ -42,15 +43,15 @@ class PlainDisplay:
         """Changes in health are logged where they happen."""
 
     def close(self) -> None:
-        sys.stdout.flush()
+        """It holds nothing."""
 
 
-def open_display(*, as_json: bool, broker: str | None) -> Display:
-    if not as_json and sys.stdout.isatty() and sys.stderr.isatty():
+def open_display(out: StreamWriter, *, as_json: bool, broker: str | None) -> Display:
+    if not as_json and out.isatty() and sys.stderr.isatty():
         from stresswave.runtime.live_view import LiveView
 
-        return LiveView(broker)
-    return PlainDisplay(as_json=as_json, changes_only=broker is not None)
+        return LiveView(broker, out)
+    return PlainDisplay(out, as_json=as_json, changes_only=broker is not None)
 
 
 def describe(message: Mapping[str, Any]) -> str:

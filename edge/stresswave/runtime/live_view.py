@@ -6,7 +6,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TextIO, cast
 
 from rich.console import Console
 from rich.live import Live
@@ -15,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stresswave.mqtt.payloads import printable
+from stresswave.runtime.stream_writer import StreamWriter
 
 COLOURS = {
     "calm": "green",
@@ -31,9 +32,9 @@ _REDRAW_S = 0.1
 
 
 class LiveView:
-    def __init__(self, broker: str | None, console: Console | None = None) -> None:
+    def __init__(self, broker: str | None, out: StreamWriter) -> None:
         self._broker = broker
-        self._console = console or Console()
+        self._console = Console(file=cast(TextIO, out))
         self._unicode = self._console.encoding.startswith("utf")
         self._recent: deque[Mapping[str, Any]] = deque(maxlen=200)
         self._health: Mapping[str, Any] = {}
@@ -117,7 +118,9 @@ class LiveView:
         if self._broker is not None:
             link = "connected" if health["connected"] else f"away, {health['queue_depth']} states queued"
             broker = f"{self._broker}, {link}"
-        return {"Source": ", ".join(source), "Model": health["model"] or "not chosen yet", "Broker": broker}
+        model = ", ".join(filter(None, (health["model_name"], health["model_date"], health["model"])))
+        rows: dict[str, Text | str] = {"Wearer": health["wearer"]} if health["wearer"] else {}
+        return rows | {"Source": ", ".join(source), "Model": model or "none yet", "Broker": broker}
 
 
 class _AboveTheView(logging.Handler):

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from stresswave.recorder import Recorder
 from stresswave.runtime.outputs import Outputs
 from stresswave.runtime.pipeline import Pipeline
-from stresswave.runtime.profile_keeper import ProfileKeeper
 from stresswave.runtime.sample_clock import SampleClock
 from stresswave.sources import Source
 from stresswave.stream import StreamInfo
+
+SAVE_AGAIN_S = 10.0
 
 
 @dataclass
@@ -24,11 +25,13 @@ class Loop:
     recorder: Recorder
     clock: SampleClock
     outputs: Outputs
-    profiles: ProfileKeeper
+    only_prints: bool
+    """Whether standard output is all that it works for, so that its failure ends the run."""
     on_stream: Callable[[], None] = lambda: None
 
     def run(self, stop: threading.Event, on_alive: Callable[[], None]) -> None:
         """Until the source ends or `stop` is set. `on_alive` is called often, unless this loop hangs."""
+        saved_at = time.monotonic()
         with closing(
             self.source.events(stop, idle=on_alive, slack=self.pipeline.until_next_window)
         ) as events:
@@ -43,6 +46,9 @@ class Loop:
                 decisions = self.pipeline.feed(event)
                 self.clock.note(arrived, self.pipeline.t)
                 for decision in decisions:
-                    self.outputs.publish(decision)
-                if decisions:
-                    self.profiles.keep(self.pipeline.profile())
+                    self.outputs.publish(decision, self.pipeline.fed_for)
+                if self.only_prints and self.outputs.stdout.error:
+                    return
+                if arrived - saved_at >= SAVE_AGAIN_S:
+                    saved_at = arrived
+                    self.pipeline.save_again()

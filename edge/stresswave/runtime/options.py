@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from stresswave.argument_types import number
+from stresswave.decision.episodes import END_S, LEAST_S, MAX_S
 from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.files import default_state_dir
 from stresswave.mqtt.options import add_broker_arguments
 from stresswave.mqtt.outbox import DEFAULT_LIMIT
+from stresswave.mqtt.saved import DEVICE, saved_device_id
 from stresswave.mqtt.topics import check_device_id, default_device_id
 from stresswave.recorder import add_recorder_arguments
 from stresswave.runtime.telemetry import SHAREABLE
@@ -50,7 +52,7 @@ def _declare(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     add_source_arguments(parser)
     _add_decision_arguments(parser)
     _add_device_arguments(parser)
-    add_broker_arguments(parser, required=False)
+    add_broker_arguments(parser, required=False, as_device=True)
     _add_output_arguments(parser)
     add_recorder_arguments(parser)
     return parser._actions[earlier:]
@@ -75,6 +77,7 @@ def _add_decision_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--profile", metavar="NAME", help="use this saved baseline, or take one and save it under this name")
     add("--retake-baseline", action="store_true", help="take the profile's baseline anew")
+    add("--allow-no-model", action="store_true", help="go on if no shipped model fits the electrodes")
 
 
 def _add_device_arguments(parser: argparse.ArgumentParser) -> None:
@@ -83,8 +86,8 @@ def _add_device_arguments(parser: argparse.ArgumentParser) -> None:
         "--device-id",
         metavar="ID",
         type=_device_id,
-        default=default_device_id(),
-        help="its name in topics (default: the host name)",
+        default=saved_device_id(DEVICE) or default_device_id(),
+        help="its name in topics (default: the one from `join`, else the host name)",
     )
     add(
         "--state-dir",
@@ -106,6 +109,20 @@ def _add_device_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print each state object on a line")
+    add(
+        "--episode-seconds",
+        metavar="S",
+        type=number(2, MAX_S),
+        default=LEAST_S,
+        help="stress must last this long to be an episode (default: %(default)g)",
+    )
+    add(
+        "--episode-end-seconds",
+        metavar="S",
+        type=number(2, MAX_S),
+        default=END_S,
+        help="an episode ends after this long without stress (default: %(default)g)",
+    )
     add("--home-assistant", action="store_true", help="announce the device to Home Assistant")
     add("--lsl-out", action="store_true", help="also send the state as a Lab Streaming Layer stream")
     add(

@@ -51,5 +51,6 @@ class PeriodicTasks:
         overdue = status.link == "down" or now - self._started >= HANDSHAKE_S
         if self._loop.source.live and not status.samples and overdue and now >= self._no_signal_due:
             self._no_signal_due = now + WINDOW_S - EVERY_S / 2
-            model = self._loop.pipeline.model_id or ""
-            self._loop.outputs.publish(Decision(0.0, NO_SIGNAL, model, detail=status.link_detail))
+            pipeline = self._loop.pipeline
+            decision = Decision(0.0, NO_SIGNAL, pipeline.model_id or "", detail=status.link_detail)
+            self._loop.outputs.publish(decision, pipeline.wearer)

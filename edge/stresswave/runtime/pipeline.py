@@ -1,50 +1,66 @@
-"""The monitor, and the choice of the model that it runs."""
+"""The monitor, with the model and the baseline of whoever wears the device."""
 
 import logging
+import math
 import threading
-import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
-from stresswave.channels import find_channels
-from stresswave.control.model_store import ModelStore
+from stresswave.control.model_store import Deployed, ModelStore
 from stresswave.control.orders import Refusal
-from stresswave.decision import Decision, Monitor, Profile
-from stresswave.errors import InputError, ModelError
-from stresswave.model import Model, model_from_bytes, shipped_model
-from stresswave.mqtt.payloads import timestamp
+from stresswave.control.wearers import wearer_id
+from stresswave.decision import Decision, Monitor
+from stresswave.decision.rest import MAX_BASELINE_S
+from stresswave.decision.states import UNCERTAIN
+from stresswave.errors import InputError
+from stresswave.model import Model
+from stresswave.model.card import is_personal
+from stresswave.runtime.baselines import Baselines
+from stresswave.runtime.model_choice import Chosen, ModelChoice, explain
+from stresswave.runtime.position import Position
+from stresswave.runtime.quality_monitor import QualityMonitor
 from stresswave.signal import SFREQ, WINDOW_S
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
+_TRIAL_WINDOWS = round(MAX_BASELINE_S / WINDOW_S) + 30
+"""A new model is watched for crashes until it has scored a window, but no longer: watching writes a file."""
+_UNSOUND = "The model's answer was not a number."
 _log = logging.getLogger(__name__)
 
 
 class Pipeline:
-    """Feeds the monitor from one thread while another deploys. A swap always falls between two windows.
+    """Feeds the monitor from one thread while another gives orders. A change falls between two windows.
 
-    The model is the last of the store's history, or else `local_model`, or else a shipped one.
+    If no model fits at the start it raises InputError, unless `allow_no_model` is set or an order has
+    brought that about. It then reports the electrodes' quality alone.
     """
 
     def __init__(
         self,
         store: ModelStore,
         local_model: Model | None,
+        baselines: Baselines,
         *,
-        baseline_s: float,
         hop_s: float,
-        profile: Profile | None,
+        retake: bool = False,
+        allow_no_model: bool = False,
     ) -> None:
-        self.store = store
-        self._local_model, self._baseline_s, self._hop_s, self._profile = (
-            local_model,
-            baseline_s,
-            hop_s,
-            profile,
-        )
-        self._monitor: Monitor | None = None
-        self._earlier_s = 0.0
+        self.store, self._choice, self._baselines = store, ModelChoice(store, local_model), baselines
+        self._hop_s, self._allow_no_model = hop_s, allow_no_model
+        self._keeper = baselines.keeper_for(store.wearer, retake=retake, at_start=True)
+        self.wearer = store.wearer
+        self.fed_for = self.wearer
+        """The wearer whose decisions `feed` last gave."""
+        self._monitor: Monitor | QualityMonitor | None = None
+        self._deployed: str | None = None
+        self._passed_over: list[str] = []
+        self._trial_windows = 0
+        self._position, self._monitor_began_s = Position(), 0.0
         self._feeding = threading.Lock()
-        # Held through a change of model, disk writes included. Always taken before `_feeding`.
+        # Held through a change of model or wearer, disk writes included. Always taken before `_feeding`.
         self._changing = threading.Lock()
         if store.outranked:
             _log.info("--model has changed since the last deployment, so it is used in place of that one.")
@@ -58,185 +74,344 @@ class Pipeline:
         return self._monitor.info if self._monitor else None
 
     @property
+    def model(self) -> Model | None:
+        """The model in use, or the one that will be, if that has been loaded."""
+        if (monitor := self._monitor) is None:
+            return None if self.store.history() else self._choice.local_model
+        return monitor.model if isinstance(monitor, Monitor) else None
+
+    @property
     def model_id(self) -> str | None:
-        if self._monitor is not None:
-            return self._monitor.model.id
-        if self.store.history:
-            return self.store.history[-1][:8]
-        return self._local_model.id if self._local_model else None
+        if self._monitor is None and (history := self.store.history()):
+            return history[-1].id
+        return model.id if (model := self.model) else None
+
+    @property
+    def model_detail(self) -> str | None:
+        return monitor.detail if isinstance(monitor := self._monitor, QualityMonitor) else None
+
+    @property
+    def baseline_left_s(self) -> float | None:
+        with self._feeding:
+            return self._monitor.baseline_left_s if isinstance(self._monitor, Monitor) else None
+
+    @property
+    def problems(self) -> list[str]:
+        return [*self.store.problems, *self._passed_over, *filter(None, [self._keeper.problem])]
 
     @property
     def t(self) -> float:
-        return self._earlier_s + (self._monitor.t if self._monitor else 0.0)
+        return self._position.t
 
     def until_next_window(self, coming_s: float) -> float:
         """Seconds of signal that the next window will lack, once `coming_s` more have been fed."""
-        past_first_s = (self._monitor.t if self._monitor else 0.0) + coming_s - WINDOW_S + 1e-9
+        past_first_s = self.t - self._monitor_began_s + coming_s - WINDOW_S + 1e-9
         hop_s = round(self._hop_s * SFREQ) / SFREQ
         return -past_first_s if past_first_s < 0 else hop_s - past_first_s % hop_s
 
     def running_model(self) -> Model:
         return self._running().model
 
-    def profile(self) -> Profile | None:
-        return self._monitor.profile() if self._monitor else self._profile
-
     def start(self, info: StreamInfo) -> None:
         """Begin a stream. The same amplifier coming back continues the one before, with its baseline."""
-        if (old := self._monitor) and (old.info.channels, old.info.sfreq) == (info.channels, info.sfreq):
+        if (old := self.info) and (old.channels, old.sfreq) == (info.channels, info.sfreq):
             return
         with self._changing:
-            monitor = self._monitor_with_deployed(info) or self._new_monitor(self._own_model(info), info)
+            chosen = self._choose(info)
+            if chosen.error and not (self._under_orders() or self._may_do_without()):
+                raise chosen.error
             with self._feeding:
-                self._earlier_s, self._monitor = self.t, monitor
-        origin = "deployed" if self.store.history else "from --model" if self._local_model else "shipped"
-        _log.info("Model %s (%s) on %s.", monitor.model.id, origin, ", ".join(monitor.model.channels))
+                self._position = Position(self.t, info.sfreq)
+                self._take_over(chosen, info)
+            self._announce(chosen)
 
     def feed(self, event: SampleBlock | Gap) -> list[Decision]:
-        if (monitor := self._monitor) is None:
-            return []
-        try:
-            with self._feeding:
-                failing = monitor.model
-                decisions = monitor.feed(event)
-        except ModelError as error:
-            decisions = self._recover(monitor, failing, error)
-        if self._earlier_s:
-            return [replace(decision, t=decision.t + self._earlier_s) for decision in decisions]
+        with self._feeding:
+            if (monitor := self._monitor) is None:
+                return []
+            self.fed_for, began_s, failing = self.wearer, self._monitor_began_s, self.model
+            decisions, failure = self._decide(monitor, event)
+        if failure is not None and isinstance(monitor, Monitor):
+            decisions += self._recover(monitor, failing, failure)
+        if decisions and isinstance(monitor, Monitor) and monitor.profile() is not self._keeper.profile:
+            self._keep_baseline()
+        if began_s:
+            return [replace(decision, t=decision.t + began_s) for decision in decisions]
         return decisions
+
+    def save_again(self) -> None:
+        """Write what a failing disk did not take."""
+        if self._changing.acquire(blocking=False):
+            try:
+                self.store.save()
+                self._keeper.save_again()
+            finally:
+                self._changing.release()
 
     def retake_baseline(self) -> None:
         with self._feeding:
             self._running().retake_baseline()
 
-    def install(self, data: bytes, counter: tuple[str, int]) -> dict[str, Any]:
-        """Check a bundle and swap to it. Taken or refused, the order's counter is used up."""
-        monitor = self._running()
+    def install(self, data: bytes, counter: tuple[str, int], for_wearer: str | None = None) -> dict[str, Any]:
+        """Check a bundle and swap to it. Taken or refused, the order's counter is used up.
+
+        `for_wearer` is the id of the one person whom the model is for.
+        """
+        info = self._stream()
         try:
-            model = _checked(data, monitor.info)
+            if self.wearer is not None and for_wearer not in (None, wearer_id(self.wearer)):
+                raise Refusal("other_wearer", "The model is for another wearer. Set the wearer first.")
+            model = self._choice.checked(data, info)
             with self._changing:
-                previous = monitor.model.id
-                if model.data == monitor.model.data:
-                    self.store.commit(_event("deployed", model.id), counter=counter)
+                previous = self.model_id
+                if (running := self.model) and running.data == model.data:
+                    self.store.note("deployed", model.id, None, counter)
                 else:
-                    history = [*self.store.history, self.store.keep(model)]
-                    self._swap(monitor, model, history, _event("deployed", model.id), counter)
+                    name, personal = self.store.keep(model), for_wearer is not None or is_personal(model)
+                    self._swap(model, name, partial(self.store.add, name, counter, personal=personal))
         except Refusal as refusal:
-            with self._changing:
-                self.store.commit(_event("refused", None, str(refusal)), counter=counter)
-            raise
-        _log.info("Deployed model %s, in place of %s.", model.id, previous)
+            self.decline(refusal, counter)
+        _log.info("Deployed model %s, in place of %s.", model.id, previous or "none")
         return {"model": model.id, "previous": previous}
 
-    def roll_back(self, leaving: str) -> dict[str, Any]:
-        monitor = self._running()
+    def decline(self, refusal: Refusal, counter: tuple[str, int]) -> NoReturn:
         with self._changing:
-            if leaving != monitor.model.id:
+            self.store.note("refused", None, str(refusal), counter)
+        raise refusal
+
+    def roll_back(self, leaving: str) -> dict[str, Any]:
+        info = self._stream()
+        with self._changing:
+            if leaving != (self.model_id or ""):
+                raise Refusal("changed", f"The model has just changed to {self.model_id}. Nothing was done.")
+            if self._deployed is None:
                 raise Refusal(
-                    "changed", f"The model has just changed to {monitor.model.id}. Nothing was done."
+                    "no_previous", "There is no earlier model: this is the one the device started with."
                 )
-            model, history = self._predecessor(monitor.info)
-            self._swap(
-                monitor, model, history, _event("rolled_back", model.id, f"Left {leaving} on request.")
+            chosen = self._choice.newest(self._earlier(), info, partial(self._new_monitor, info))
+            model = chosen.result.model if chosen.result else None
+            commit = partial(
+                self._leave_for, chosen.deployed, model, f"Left {leaving} on request.", anyway=False
             )
-        _log.info("Rolled back from model %s to %s.", leaving, model.id)
-        return {"model": model.id, "previous": leaving}
+            if model is not None:
+                self._swap(model, chosen.deployed and chosen.deployed.name, commit)
+            elif self._may_do_without():
+                commit()
+                with self._feeding:
+                    self._take_over(chosen, info)
+            else:
+                raise Refusal("no_previous", f"No earlier model can be used. {chosen.error}")
+        _log.info("Rolled back from model %s to %s.", leaving, self.model_id or "none")
+        return {"model": self.model_id, "previous": leaving}
+
+    def set_wearer(self, name: str | None, their_models: Collection[str] = ()) -> dict[str, Any]:
+        """Switch to this person's model and baseline. None is nobody in particular."""
+        with self._changing:
+            changed, history = not self._is_wearer(name), self.store.history()
+            self.store.set_wearer(name, their_models)
+            self._follow_the_store(history, new_wearer=changed)
+            baseline = "new" if self._baselines.baseline_s else "none"
+            if self._keeper.profile is not None and self.baseline_left_s is None:
+                baseline = "saved"
+            return {"wearer": name, "model": self.model_id, "baseline": baseline, "changed": changed}
+
+    def store_check(self, wearer: str | None, model_id: str, score: float, when: str) -> dict[str, Any]:
+        with self._changing:
+            if not self._is_wearer(wearer) or model_id != self.model_id:
+                raise Refusal("changed", "The wearer or the model has changed since. Run the check again.")
+            self.store.store_check(model_id, score, when)
+            return self.check()
+
+    def check(self) -> dict[str, Any]:
+        """Whether the model is known to work on the wearer, as `health` gives it."""
+        model, model_id = self.model, self.model_id
+        check = self.store.check(model_id)
+        if self.store.is_personal(model_id) or (model is not None and is_personal(model)):
+            return {"status": "personal", **check}
+        return {"status": "not_checked" if check["score"] is None else "checked", **check}
+
+    def erase_wearer(self, name: str, their_models: Collection[str] = ()) -> dict[str, Any]:
+        """Delete their models, baseline and checks. If they are the wearer, nobody is from now on."""
+        with self._changing:
+            was_wearer, history = self._is_wearer(name), self.store.history()
+            try:
+                n_baselines = self._baselines.erase(name)
+                n_models = self.store.erase(name, their_models)
+            finally:
+                left = was_wearer and self.store.wearer is None
+                self._follow_the_store(
+                    history, new_wearer=left or self._baselines.profile_is_of(name, self.wearer)
+                )
+        return {"models": n_models, "baselines": n_baselines, "was_wearer": was_wearer}
+
+    def _is_wearer(self, name: str | None) -> bool:
+        return (name and wearer_id(name)) == (self.wearer and wearer_id(self.wearer))
+
+    def _under_orders(self) -> bool:
+        """Whether the flags are not alone in saying which model and baseline to use."""
+        return self.wearer is not None or bool(self.store.history())
+
+    def _may_do_without(self) -> bool:
+        return self._allow_no_model and self._choice.local_model is None
+
+    def _stream(self) -> StreamInfo:
+        if (info := self.info) is None:
+            raise Refusal("no_stream", "The device has had no signal yet. Connect its amplifier.")
+        return info
 
     def _running(self) -> Monitor:
-        if self._monitor is None:
-            raise Refusal("no_stream", "The device has had no signal yet. Connect its amplifier.")
-        return self._monitor
+        self._stream()
+        if not isinstance(monitor := self._monitor, Monitor):
+            raise Refusal("no_model", self.model_detail or "The device runs no model. Deploy one.")
+        return monitor
 
-    def _new_monitor(self, model: Model, info: StreamInfo) -> Monitor:
-        return Monitor(model, info, baseline_s=self._baseline_s, hop_s=self._hop_s, profile=self._profile)
+    def _earlier(self) -> list[Deployed]:
+        """The wearer's models before the one in use."""
+        history = self.store.history()
+        return history[: max((n for n, each in enumerate(history) if each.name == self._deployed), default=0)]
 
-    def _own_model(self, info: StreamInfo) -> Model:
-        return self._local_model or shipped_model(info.channels)
+    def _choose(self, info: StreamInfo) -> Chosen[Monitor]:
+        return self._choice.newest(self.store.history(), info, partial(self._new_monitor, info))
 
-    def _monitor_with_deployed(self, info: StreamInfo) -> Monitor | None:
-        history = self.store.history
-        while history:
-            try:
-                return self._new_monitor(self.store.load(history[-1]), info)
-            except InputError as error:
-                _log.warning("Leaving the deployed model %s aside for this run. %s", history.pop()[:8], error)
-        return None
+    def _new_monitor(self, info: StreamInfo, model: Model) -> Monitor:
+        new = partial(Monitor, model, info, baseline_s=self._baselines.baseline_s, hop_s=self._hop_s)
+        try:
+            return new(profile=self._keeper.profile)
+        except InputError:
+            # A `--profile` from other electrodes is a mistake in the flags, and must not be overwritten.
+            if self._keeper.profile is None or not (self.has_stream or self._under_orders()):
+                raise
+        return new()
 
-    def _predecessor(self, info: StreamInfo) -> tuple[Model, list[str]]:
-        """The newest earlier model that still loads and fits, and the history that ends with it."""
-        if not self.store.history:
-            raise Refusal(
-                "no_previous", "There is no earlier model: this is the one the device started with."
+    def _take_over(self, chosen: Chosen[Monitor], info: StreamInfo) -> None:
+        """Needs `_feeding`."""
+        monitor = chosen.result or QualityMonitor(info, self._hop_s)
+        self._monitor_began_s, events = self._position.window_in_progress()
+        for event in events:
+            monitor.feed(event)
+        self._monitor = monitor
+        self._note_model(chosen.deployed and chosen.deployed.name, chosen.failures)
+
+    def _note_model(self, deployed: str | None, passed_over: Collection[str] = ()) -> None:
+        self._deployed, self._passed_over = deployed, list(passed_over)
+        self._trial_windows = _TRIAL_WINDOWS if deployed else 0
+
+    def _announce(self, chosen: Chosen[Monitor]) -> None:
+        if chosen.failures:
+            self.store.note_for_this_run("rolled_back", self.model_id, chosen.failures[0])
+        if (model := self.model) is None:
+            _log.warning("%s", chosen.error)
+        else:
+            origin = (
+                "deployed" if self._deployed else "from --model" if self._choice.local_model else "shipped"
             )
-        history = self.store.history[:-1]
-        while True:
-            try:
-                model = self.store.load(history[-1]) if history else self._own_model(info)
-                Monitor(model, info, baseline_s=self._baseline_s)
-            except InputError as error:
-                if not history:
-                    raise Refusal("no_previous", f"No earlier model can be used. {error}") from None
-                history.pop()
-            else:
-                return model, history
+            _log.info("Model %s (%s) on %s.", model.id, origin, ", ".join(model.channels))
 
-    def _swap(
-        self,
-        monitor: Monitor,
-        model: Model,
-        history: list[str],
-        event: dict[str, Any],
-        counter: tuple[str, int] | None = None,
-    ) -> None:
-        old = monitor.model
-        try:
+    def _follow_the_store(self, old_history: list[Deployed], *, new_wearer: bool) -> None:
+        if new_wearer:
+            self._keeper = self._baselines.keeper_for(self.store.wearer)
+            _log.info("The wearer has changed.")
+        same_models = [each.name for each in old_history] == [each.name for each in self.store.history()]
+        if (info := self.info) is None or (same_models and not new_wearer):
+            self.wearer = self.store.wearer
+            return
+        chosen = self._choose(info)
+        with self._feeding:
+            self.wearer = self.store.wearer
+            self._take_over(chosen, info)
+        self._announce(chosen)
+
+    def _keep_baseline(self) -> None:
+        # Not during a change, which might file it under the next wearer. The next window tries again.
+        if self._changing.acquire(blocking=False):
+            try:
+                if isinstance(self._monitor, Monitor):
+                    self._keeper.keep(self._monitor.profile())
+            finally:
+                self._changing.release()
+
+    def _swap(self, model: Model, deployed: str | None, commit: Callable[[], None]) -> None:
+        """Keeps the baseline and the window in progress. If `commit` fails, the old model stays."""
+        monitor, info = self._monitor, self._stream()
+        if not isinstance(monitor, Monitor):
+            with self._trying(model):
+                first = self._new_monitor(info, model)
+            commit()
             with self._feeding:
-                monitor.swap_model(model)
-        except (InputError, ModelError) as error:
-            raise Refusal("unsuitable", str(error)) from None
+                self._take_over(Chosen(first, None, []), info)
+                self._note_model(deployed)
+            return
+        old, old_deployed = monitor.model, self._deployed
+        with self._trying(model), self._feeding:
+            monitor.swap_model(model)
+            self._note_model(deployed)
         try:
-            self.store.commit(event, history=history, counter=counter)
+            commit()
         except OSError:
             with self._feeding:
                 monitor.swap_model(old)
+                self._note_model(old_deployed)
             raise
 
-    def _recover(self, monitor: Monitor, failing: Model, error: ModelError) -> list[Decision]:
-        """Go back one model at a time until one scores the windows that are waiting."""
-        with self._changing, self._feeding:
-            while True:
-                try:
-                    if monitor.model is failing:
-                        self._abandon(monitor, error)
-                    return monitor.drain()
-                except ModelError as next_error:
-                    failing, error = monitor.model, next_error
-                except Refusal:
-                    raise error from None
-
-    def _abandon(self, monitor: Monitor, error: ModelError) -> None:
-        failed = monitor.model.id
-        model, history = self._predecessor(monitor.info)
-        monitor.swap_model(model)
-        _log.warning("Model %s failed, so %s is back in use. %s", failed, model.id, error)
-        self.store.history = history
+    @contextmanager
+    def _trying(self, model: Model) -> Iterator[None]:
         try:
-            self.store.commit(_event("rolled_back", model.id, f"{failed} failed. {error}"), history=history)
-        except OSError as disk_error:
-            _log.warning("The rollback could not be saved: %s.", disk_error.strerror)
+            with self.store.crashes.risking(model.id):
+                yield
+        except Exception as error:
+            raise Refusal("unsuitable", explain(error)) from None
+
+    def _leave_for(self, kept: Deployed | None, model: Model | None, why: str, *, anyway: bool) -> None:
+        history = self.store.history()
+        left = history[history.index(kept) + 1 :] if kept else history
+        self.store.go_back(left, model.id if model else None, why, anyway=anyway)
+
+    def _decide(
+        self, monitor: Monitor | QualityMonitor, event: SampleBlock | Gap
+    ) -> tuple[list[Decision], str | None]:
+        """The decisions, and how a deployed model has failed, if it has. Needs `_feeding`."""
+        lacking_s = self.until_next_window(0.0) if self._trial_windows else math.inf
+        on_trial = self._position.advance(event) >= lacking_s
+        if self._deployed is None:
+            return monitor.feed(event), None
+        try:
+            with self.store.crashes.risking(self._deployed[:8]) if on_trial else nullcontext():
+                decisions = monitor.feed(event)
+        except Exception as error:
+            return [], explain(error)
+        if on_trial:
+            self._trial_windows -= 1
+            if any(decision.p_stress is not None for decision in decisions):
+                self._trial_windows = 0
+                self.store.crashes.forget(self._deployed[:8])
+        if any(map(_is_unsound, decisions)):
+            return [_undecided(each) if _is_unsound(each) else each for each in decisions], _UNSOUND
+        return decisions, None
+
+    def _recover(self, monitor: Monitor, failing: Model | None, failure: str) -> list[Decision]:
+        """Go back one model at a time until one scores the windows that are waiting."""
+
+        def score_with(model: Model) -> list[Decision]:
+            monitor.swap_model(model)
+            return [_undecided(each) if _is_unsound(each) else each for each in monitor.drain()]
+
+        with self._changing, self._feeding:
+            if monitor is not self._monitor or monitor.model is not failing:
+                return []  # An order came between. Its model scores what waits, with the next samples.
+            why = f"{monitor.model.id} failed. {failure}"
+            chosen = self._choice.newest(self._earlier(), monitor.info, score_with)
+            if chosen.result is None:
+                self._take_over(Chosen(None, None, []), monitor.info)
+            else:
+                self._note_model(chosen.deployed and chosen.deployed.name)
+            _log.warning("Model %s So %s is in use.", why, self.model_id or "none")
+            self._leave_for(chosen.deployed, self.model, why, anyway=True)
+        return chosen.result or []
 
 
-def _checked(data: bytes, info: StreamInfo) -> Model:
-    try:
-        model = model_from_bytes(data)
-    except InputError as error:
-        raise Refusal("invalid", str(error)) from None
-    try:
-        find_channels(model.channels, info.channels, where="The device")
-    except InputError as error:
-        raise Refusal("channels", str(error)) from None
-    return model
+def _is_unsound(decision: Decision) -> bool:
+    return not math.isfinite((decision.p_stress or 0.0) + (decision.p_window or 0.0))
 
 
-def _event(outcome: str, model: str | None, message: str | None = None) -> dict[str, Any]:
-    return {"outcome": outcome, "model": model, "message": message, "time": timestamp(time.time())}
+def _undecided(decision: Decision) -> Decision:
+    return replace(decision, state=UNCERTAIN, p_stress=0.5, p_window=0.5, detail=_UNSOUND)

@@ -51,6 +51,14 @@ def read_settings(path: Path, actions: Sequence[argparse.Action]) -> dict[str, A
     return values
 
 
+def settings_damage(path: Path) -> str | None:
+    """A power cut leaves a new file empty, or with zeros for its end. What comes before them still holds."""
+    data = path.read_bytes() if path.is_file() else b"a pipe"
+    if data and not data.endswith(bytes(4)):  # The last character of UTF-32 may end in three.
+        return None
+    return f"{path} is empty or cut short, so settings may be missing. Check it, and save it again."
+
+
 def _plain(key: str) -> str:
     return re.sub(r"[\s._-]+", "_", key.lower()).strip("_")
 

@@ -8,27 +8,38 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from stresswave.errors import InputError
-from stresswave.mqtt.options import broker_from
+from stresswave.errors import InputError, StresswaveError
+from stresswave.mqtt.options import add_device_argument, broker_from
 from stresswave.mqtt.payloads import printable
 from stresswave.mqtt.topics import check_device_id
 from stresswave.progress import progress
 from stresswave_host.deployment import Fleet, RemoteDevice
 from stresswave_host.deployment.options import add_order_arguments
+from stresswave_host.sittings.erasing import personal_models
+from stresswave_host.sittings.options import add_data_argument
+from stresswave_host.sittings.wearers import Wearer
 
 _Outcome = tuple[Any, str]
 """The result for programs, and for people."""
+_BASELINES = {
+    "saved": " Their saved baseline is in use.",
+    "new": " They should rest while it says calibrating.",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=", ".join(_ACTIONS))
     parser.add_argument(
-        "value", nargs="?", metavar="VALUE", help="a marker's text, or a recording's name or label"
+        "value",
+        nargs="?",
+        metavar="VALUE",
+        help="a wearer, a score, a marker's text, or a recording's name or label",
     )
-    parser.add_argument("--device-id", metavar="ID", required=True, help="the device")
+    add_device_argument(parser, "the device")
     parser.add_argument(
         "--out", metavar="DIR", type=Path, default=Path(), help="where to put a fetched recording"
     )
+    add_data_argument(parser)
     add_order_arguments(parser)
 
 
@@ -37,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     act, needed = _ACTIONS[args.action]
     if needed and not args.value:
         raise InputError(f"{args.action} needs {needed}: stresswave command {args.action} VALUE ...")
-    if args.value and not needed and act is not _start_recording:
+    if args.value and not needed and act not in (_start_recording, _set_wearer):
         raise InputError(f"{args.action} takes no value, got {args.value!r}.")
     device_id = check_device_id(args.device_id)
     with Fleet(broker_from(args), args.key) as fleet:
@@ -49,6 +60,37 @@ def run(args: argparse.Namespace) -> int:
 def _retake_baseline(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
     device.retake_baseline()
     return {}, f"{device.id} is taking a new baseline. Rest until it stops saying calibrating."
+
+
+def _set_wearer(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    models = personal_models(Wearer(args.data_dir, args.value)) if args.value else []
+    result = device.set_wearer(args.value or None, models=models)
+    model = f"model {result['model']}" if result.get("model") else "no model yet"
+    baseline = _BASELINES.get(str(result.get("baseline")), "")
+    return result, printable(
+        f"{device.id} is worn by {args.value or 'nobody in particular'}, with {model}.{baseline}"
+    )
+
+
+def _store_check(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    try:
+        score = float(args.value)
+    except ValueError:
+        raise InputError(f"A check's score must be from 0 to 1, such as 0.82, got {args.value!r}.") from None
+    wearer, model = device.running()
+    if model is None:
+        raise StresswaveError(f"{device.id} runs no model, so none can have been checked.")
+    result = device.store_check(wearer, model, score)
+    return (
+        result,
+        f"{device.id} has stored a score of {score:g} for model {model} on {wearer or 'its wearer'}.",
+    )
+
+
+def _erase_wearer(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
+    result = device.erase_wearer(args.value, models=personal_models(Wearer(args.data_dir, args.value)))
+    counts = f"{result.get('models')} models and {result.get('baselines')} baselines"
+    return result, printable(f"Deleted {counts} of {args.value} from {device.id}. Recordings are left.")
 
 
 def _marker(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
@@ -95,6 +137,9 @@ def _delete_recording(device: RemoteDevice, args: argparse.Namespace) -> _Outcom
 
 _ACTIONS: dict[str, tuple[Callable[[RemoteDevice, argparse.Namespace], _Outcome], str | None]] = {
     "retake-baseline": (_retake_baseline, None),
+    "set-wearer": (_set_wearer, None),
+    "store-check": (_store_check, "a score from 0 to 1"),
+    "erase-wearer": (_erase_wearer, "the wearer's name"),
     "marker": (_marker, "the marker's text"),
     "start-recording": (_start_recording, None),
     "stop-recording": (_stop_recording, None),

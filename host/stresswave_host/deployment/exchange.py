@@ -15,6 +15,7 @@ from stresswave.errors import StresswaveError
 from stresswave.mqtt import payloads, topics
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
+from stresswave.mqtt.limits import explain_refusal
 from stresswave.mqtt.session import FIRST_FAILURE_CODE, Identity, Message, Session
 
 
@@ -91,8 +92,7 @@ class Conversation:
         if code < FIRST_FAILURE_CODE:
             self.tell(Delivered(device))
         else:
-            text = f"The broker refused the message (code {code:#x}). Its access list must allow {topic}."
-            self.tell(Reply(device, REFUSED, "broker", text))
+            self.tell(Reply(device, REFUSED, "broker", explain_refusal(code, topic)))
 
 
 class Exchange:

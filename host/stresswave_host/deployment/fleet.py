@@ -8,6 +8,7 @@ from typing import Self
 
 from stresswave.control.keys import load_private_key
 from stresswave.control.orders import seal
+from stresswave.control.wearers import wearer_id
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.topics import check_device_id
 from stresswave_host.deployment.exchange import Exchange
@@ -51,12 +52,17 @@ class Fleet:
         devices: Sequence[str],
         *,
         timeout_s: float = 20.0,
+        wearer: str | None = None,
         on_verdict: Callable[[Verdict], None] = lambda _: None,
     ) -> list[Verdict]:
-        """Sign `bundle` for each device, send it, and return the verdicts in the order of `devices`."""
+        """Sign `bundle` for each device, send it, and return the verdicts in the order of `devices`.
+
+        A model for one `wearer` is refused by a device that somebody else is wearing.
+        """
+        whose = {} if wearer is None else {"wearer_id": wearer_id(wearer)}
 
         def order_for(device: str) -> bytes:
-            return seal(self._key, device, "deploy", {"counter": self._next_counter()}, bundle)
+            return seal(self._key, device, "deploy", {"counter": self._next_counter(), **whose}, bundle)
 
         checked = [check_device_id(device) for device in devices]
         return Rollout(self._exchange, checked, order_for, on_verdict).run(timeout_s)

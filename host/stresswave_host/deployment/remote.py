@@ -4,8 +4,8 @@ import base64
 import hashlib
 import secrets
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ from typing import Any
 from stresswave.control.keys import PrivateKey
 from stresswave.control.orders import DONE, LIFETIME_S, Refusal, seal
 from stresswave.control.recording_store import CHUNK_BYTES, check_recording_name
-from stresswave.errors import StresswaveError
+from stresswave.control.wearers import check_wearer_name
+from stresswave.errors import InputError, StresswaveError
 from stresswave.model.bundle import MAX_BUNDLE_BYTES, bundle_id
 from stresswave.mqtt.payloads import printable
 from stresswave.mqtt.topics import check_device_id
@@ -23,6 +24,8 @@ _SYNC_PINGS = 3
 _SYNC_GOOD_S = 30.0
 _FIRST_RESEND_S = 2.0
 _LONGEST_RESEND_S = 16.0
+_MAX_MODELS = 200
+"""Their ids fit a command beside the longest name."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class _Clock:
     run: str
     offset_s: float
     model: str | None
+    wearer: str | None
     taken_at: float
 
 
@@ -59,6 +63,40 @@ class RemoteDevice:
 
     def retake_baseline(self) -> None:
         self._call("retake_baseline")
+
+    def set_wearer(self, name: str | None, *, models: Sequence[str] = ()) -> dict[str, Any]:
+        """Switch to this person's model and baseline, or for a new one to the general model and a new rest.
+
+        None is nobody in particular. `models` are the ids of their personal models: one that was deployed
+        while no wearer was named becomes theirs. Returns the `wearer`, the `model`, whether the `baseline`
+        is `saved`, `new` or `none`, and whether the wearer has `changed`.
+        """
+        return self._call("set_wearer", lambda _: _about(name, models))
+
+    def store_check(self, wearer: str | None, model: str, score: float) -> dict[str, Any]:
+        """Keep a check's balanced accuracy, dated now, unless the wearer or the model has changed since.
+
+        Returns `check` as `health` has it.
+        """
+        if not 0 <= score <= 1:
+            raise InputError(f"A check's score must be from 0 to 1, got {score}.")
+        fields = {**_about(wearer), "model": model, "score": float(score), "time_s": time.time()}
+        return self._call("store_check", lambda _: fields)
+
+    def erase_wearer(self, name: str, *, models: Sequence[str] = ()) -> dict[str, Any]:
+        """Delete their baseline, checks and models from the device, and the bundle that the broker retains.
+
+        Returns the numbers of `models` and `baselines`, and `was_wearer`. Recordings are left.
+        """
+        result = self._call("erase_wearer", lambda _: _about(name, models))
+        if not result.pop("holding", False):
+            self._withdraw_bundle()
+        return result
+
+    def running(self) -> tuple[str | None, str | None]:
+        """The wearer, and the id of the model in use."""
+        clock = self._synchronise()
+        return clock.wearer, clock.model
 
     def marker(self, label: str, *, at: float | None = None) -> dict[str, Any]:
         """Mark the recording at the moment `at` of `time.monotonic()`, however late the command arrives.
@@ -93,6 +131,14 @@ class RemoteDevice:
                 for file in result["recordings"]
             ]
 
+    def open_recording(self) -> str | None:
+        """The name of the file that is being written, which is not listed until it has a second of signal."""
+        result = self._call("list_recordings")
+        with self._distrusting():
+            listed = (file["name"] for file in result["recordings"] if file["open"])
+            name = result.get("writing") or next(listed, None)
+            return None if name is None else check_recording_name(name)
+
     def delete_recording(self, name: str) -> None:
         self._call("delete_recording", lambda _: {"name": name})
 
@@ -100,7 +146,9 @@ class RemoteDevice:
         """Return to the model before this one. Returns the `model` now in use, and the `previous`."""
         # Naming the model to leave keeps a command that is sent again after a restart from going back twice.
         leaving = self._synchronise().model
-        return self._call("rollback", lambda _: {"leaving": leaving or ""})
+        result = self._call("rollback", lambda _: {"leaving": leaving or ""})
+        self._withdraw_bundle()
+        return result
 
     def fetch_model(self) -> bytes:
         """The bundle that the device is running."""
@@ -137,6 +185,13 @@ class RemoteDevice:
             partial.unlink()
             raise StresswaveError(f"The copy of {name} does not match the device's. Fetch it again.")
         return partial.replace(target)
+
+    def _withdraw_bundle(self) -> None:
+        """The device has had it. Left on the broker, it would return to one whose state folder was wiped."""
+        with self._exchange.conversation() as conversation:
+            conversation.withdraw(self.id, "deploy")
+        with suppress(NoAnswer):  # The broker keeps the order, so an answer shows that it has had both.
+            self._ask("clock", lambda: {"id": secrets.token_hex(8)})
 
     def _download(self, name: str, partial: Path, size: int, on_progress: Callable[[int, int], None]) -> None:
         partial.touch(0o600)
@@ -179,7 +234,9 @@ class RemoteDevice:
         with self._distrusting():
             offset_s = float(best.result["uptime_s"]) - (best.sent_at + best.heard_at) / 2
             run, model = printable(best.result["run"], 64), replies[-1].result["model"]
-            clock = self._clock = _Clock(run, offset_s, model and printable(model, 64), time.monotonic())
+            wearer = replies[-1].result.get("wearer")
+            model, wearer = model and printable(model, 64), wearer and check_wearer_name(wearer)
+            clock = self._clock = _Clock(run, offset_s, model, wearer, time.monotonic())
         return clock
 
     def _ask(self, action: str, fields: Callable[[], dict[str, Any]]) -> Reply:
@@ -208,6 +265,13 @@ class RemoteDevice:
             raise StresswaveError(
                 f"The reply of {self.id} is malformed. Use the same release at both ends."
             ) from None
+
+
+def _about(wearer: str | None, models: Sequence[str] = ()) -> dict[str, Any]:
+    return {
+        "wearer": None if wearer is None else check_wearer_name(wearer),
+        "models": list(models)[-_MAX_MODELS:],
+    }
 
 
 def _sha256(path: Path) -> str:

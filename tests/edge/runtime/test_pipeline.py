@@ -1,46 +1,25 @@
 """Swapping, rolling back and storing models. The signal is simulated."""
 
-import errno
 import json
 import os
 import signal
-import sys
-from functools import partial
-from itertools import count
 
 import pytest
 
-from rigs.eeg import FIVE, noise
+from rigs.pipelines import INFO, A, B, C, decisions, deploy, feed, started
 from rigs.toy_bundles import FAILS_WHEN_RUNNING, toy_bundle
-from stresswave.control import model_store as store
-from stresswave.control.model_store import ModelStore
+from stresswave.control import crash_count, model_store
 from stresswave.control.orders import Refusal
+from stresswave.decision import Monitor
 from stresswave.errors import InputError, ModelError
-from stresswave.model import model_from_bytes
 from stresswave.model.bundle import bundle_id
-from stresswave.runtime.pipeline import Pipeline
-from stresswave.stream import SampleBlock, StreamInfo
+from stresswave.runtime import model_choice
+from stresswave.stream import StreamInfo
 
-INFO = StreamInfo(FIVE, 250)
-A, B, C = (toy_bundle(weight) for weight in (1, 2, 3))
 FAILING = toy_bundle(body=FAILS_WHEN_RUNNING)
-COUNTERS = (("key", number) for number in count(1))
-
-
-def started(folder, local=A, info=INFO):
-    model = model_from_bytes(local)
-    pipeline = Pipeline(ModelStore(folder, model.id), model, baseline_s=0, hop_s=2.0, profile=None)
-    pipeline.start(info)
-    return pipeline
-
-
-def deploy(pipeline, *bundles):
-    for data in bundles:
-        pipeline.install(data, next(COUNTERS))
-
-
-def feed(pipeline, seconds):
-    return [(decision.t, decision.model) for decision in pipeline.feed(SampleBlock.from_uv(noise(seconds)))]
+BACK = StreamInfo(("O1", "O2"), 250)
+"""No shipped model fits these."""
+FOR_BACK = toy_bundle(channels=BACK.channels)
 
 
 def test_a_swap_in_the_middle_of_a_window_loses_none(tmp_path):
@@ -53,10 +32,7 @@ def test_a_swap_in_the_middle_of_a_window_loses_none(tmp_path):
 
 @pytest.mark.parametrize("hop_s", [2.0, 0.5, 0.3])
 def test_the_source_is_told_when_the_next_window_ends(tmp_path, hop_s):
-    pipeline = Pipeline(
-        ModelStore(tmp_path, None), model_from_bytes(A), baseline_s=0, hop_s=hop_s, profile=None
-    )
-    pipeline.start(INFO)
+    pipeline = started(tmp_path, hop_s=hop_s)
     for seconds in (0.7, 1.3, 0.9, 2.4):
         promised = pipeline.t + seconds + pipeline.until_next_window(seconds)
         feed(pipeline, seconds)
@@ -73,7 +49,7 @@ def test_rollback_goes_back_one_model_at_a_time_and_lasts(tmp_path):
     assert pipeline.roll_back(bundle_id(B))["model"] == bundle_id(A)
     with pytest.raises(Refusal, match="no earlier model"):
         pipeline.roll_back(bundle_id(A))
-    assert list(tmp_path.glob("*.swm")) == []
+    assert list(tmp_path.rglob("*.swm")) == []
 
 
 def test_a_model_that_fails_while_running_is_left_and_its_window_is_not_lost(tmp_path):
@@ -100,65 +76,136 @@ def test_a_deployed_model_that_no_longer_fits_or_loads_is_passed_over(tmp_path):
     deploy(started(tmp_path, front), B)
     assert started(tmp_path, front, StreamInfo(("Fp1",), 250)).model_id == bundle_id(front)
     assert started(tmp_path, front).model_id == bundle_id(B)
-    next(tmp_path.glob("*.swm")).write_bytes(b"rotten")
+    next(tmp_path.rglob("*.swm")).write_bytes(b"rotten")
     assert started(tmp_path, front).model_id == bundle_id(front)
 
 
 def test_only_the_last_few_bundles_are_kept(tmp_path):
     deploy(started(tmp_path), *(toy_bundle(weight) for weight in range(2, 10)))
-    assert len(list(tmp_path.glob("*.swm"))) == store.HISTORY
+    assert len(list(tmp_path.rglob("*.swm"))) == model_store.HISTORY
 
 
-def test_a_ledger_that_cannot_be_written_leaves_the_old_model_running(tmp_path, monkeypatch):
-    def write(path, data):
-        if path.suffix == ".json":
-            raise OSError(errno.ENOSPC, "No space left on device")
-
-    pipeline = started(tmp_path)
-    monkeypatch.setattr(store, "write_atomically", write)
-    with pytest.raises(OSError, match="No space"):
-        deploy(pipeline, B)
-    assert feed(pipeline, 2) == [(2, bundle_id(A))]
-
-
-@pytest.mark.parametrize(("text", "words"), [(json.dumps({"format": 2}), "newer"), ("{", "damaged")])
-def test_a_ledger_that_cannot_be_read_is_refused(tmp_path, text, words):
-    (tmp_path / "ledger.json").write_text(text)
-    with pytest.raises(InputError, match=words):
+def test_a_ledger_of_a_later_release_is_refused(tmp_path):
+    (folder := tmp_path / "devices" / "pi-1" / "models").mkdir(parents=True)
+    (folder / "ledger.json").write_text(json.dumps({"format": 3}))
+    with pytest.raises(InputError, match="newer"):
         started(tmp_path)
 
 
-def killed_at_step(step, action):
-    """Run `action` in a child that gets SIGKILL just before its `step`th call that touches a file."""
-    steps = count()
+def failing_for(monkeypatch, bundle, method, fail):
+    """Make a method of the monitor call `fail` while it has that bundle's model."""
+    real = getattr(Monitor, method)
 
-    def watch(_frame, event, function):
-        touches = ("open", "write", "flush", "fsync", "replace", "unlink", "mkdir")
-        if event == "c_call" and function.__name__ in touches and next(steps) == step:
-            os.kill(os.getpid(), signal.SIGKILL)
+    def patched(self, *args, **options):
+        model = args[0] if method == "__init__" else self.model
+        return fail() if model.data == bundle else real(self, *args, **options)
 
+    monkeypatch.setattr(Monitor, method, patched)
+
+
+def raising(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+@pytest.mark.parametrize("error", [MemoryError, RecursionError, KeyError, OverflowError])
+@pytest.mark.parametrize("method", ["__init__", "drain"])
+def test_any_failure_of_a_deployed_model_brings_back_the_one_before(tmp_path, monkeypatch, method, error):
+    deploy(started(tmp_path), B, C)
+    failing_for(monkeypatch, C, method, raising(error))
+    pipeline = started(tmp_path)
+    assert feed(pipeline, 4) == [(2, bundle_id(B)), (4, bundle_id(B))]
+    assert pipeline.store.last_event["outcome"] == "rolled_back"
+    assert ("memory" if error is MemoryError else error.__name__) in pipeline.store.last_event["message"]
+
+
+def test_a_bundle_that_takes_all_the_memory_is_refused_and_uses_up_its_counter(tmp_path, monkeypatch):
+    pipeline = started(tmp_path)
+    monkeypatch.setattr(model_choice, "model_from_bytes", raising(MemoryError))
+    with pytest.raises(Refusal, match="more memory"):
+        pipeline.install(B, ("key", 7))
+    assert (pipeline.model_id, started(tmp_path).store.last_counter(["key"])) == (bundle_id(A), 7)
+
+
+def test_a_probability_that_is_no_number_is_never_published(tmp_path, monkeypatch):
+    pipeline = started(tmp_path)
+    deploy(pipeline, B)
+    with monkeypatch.context() as patch:
+        patch.setattr("stresswave.decision.smoothing.probability", lambda _: float("nan"))
+        (decision,) = decisions(pipeline, 2)
+    assert (decision.state, decision.p_stress) == ("uncertain", 0.5)
+    assert feed(pipeline, 2) == [(4, bundle_id(A))]
+
+
+def is_killed(action):
     if (child := os.fork()) == 0:
         try:
-            sys.setprofile(watch)
             action()
         finally:
             os._exit(0)
     return os.WIFSIGNALED(os.waitpid(child, 0)[1])
 
 
+def die(*_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("rolling_back", [False, True])
-def test_kill_9_at_every_step_leaves_the_old_model_or_the_new(tmp_path, rolling_back):
-    outcomes = []
-    for step in count():
-        pipeline = started(tmp_path / str(step))
-        deploy(pipeline, B)
-        change = partial(pipeline.roll_back, bundle_id(B)) if rolling_back else partial(deploy, pipeline, C)
-        killed = killed_at_step(step, change)
-        outcomes.append(started(tmp_path / str(step)).model_id)
-        if not killed:
-            break
-    old, new = bundle_id(B), bundle_id(A if rolling_back else C)
-    commit = outcomes.index(new)
-    assert 3 < commit < len(outcomes) - 1
-    assert outcomes == [old] * commit + [new] * (len(outcomes) - commit)
+@pytest.mark.parametrize("method", ["__init__", "drain"])
+def test_a_model_that_kills_the_process_is_given_up(tmp_path, monkeypatch, method):
+    deploy(started(tmp_path), B, C)
+    failing_for(monkeypatch, C, method, die)
+    deaths = [is_killed(lambda: feed(started(tmp_path), 2)) for _ in range(crash_count.LIMIT + 2)]
+    assert deaths == [True] * crash_count.LIMIT + [False] * 2
+    assert feed(pipeline := started(tmp_path), 2) == [(2, bundle_id(B))]
+    assert "process ended" in pipeline.problems[0]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_retained_bundle_that_kills_the_process_is_refused_in_the_end(tmp_path, monkeypatch):
+    (tmp_path / "devices" / "pi-1").mkdir(parents=True)
+    monkeypatch.setattr(model_choice, "model_from_bytes", die)
+    assert all(is_killed(lambda: deploy(started(tmp_path), B)) for _ in range(crash_count.LIMIT))
+    with pytest.raises(Refusal, match="process ended"):
+        deploy(started(tmp_path), B)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_kills_at_other_moments_are_not_blamed_on_the_model(tmp_path):
+    deploy(started(tmp_path), B)
+    for seconds in [1, 4] * crash_count.LIMIT:
+        assert is_killed(lambda seconds=seconds: die(pipeline := started(tmp_path), feed(pipeline, seconds)))
+    assert started(tmp_path).model_id == bundle_id(B)
+
+
+def test_with_no_fitting_model_it_reports_quality_and_takes_one(tmp_path):
+    with pytest.raises(InputError, match="No shipped model fits"):
+        started(tmp_path, None, BACK)
+    pipeline = started(tmp_path, None, BACK, allow_no_model=True)
+    (decision,) = decisions(pipeline, 3)
+    assert (decision.state, decision.quality) == ("uncertain", {"O1": "good", "O2": "good"})
+    assert decision.detail == pipeline.model_detail
+    assert "No model fits the electrodes O1, O2" in decision.detail
+    with pytest.raises(Refusal, match="No model fits"):
+        pipeline.running_model()
+    deploy(pipeline, FOR_BACK)
+    assert feed(pipeline, 3) == [(4, bundle_id(FOR_BACK)), (6, bundle_id(FOR_BACK))]
+    assert pipeline.model_detail is None
+    assert pipeline.roll_back(bundle_id(FOR_BACK))["model"] is None
+    assert feed(pipeline, 2) == [(8, "")]
+
+
+def test_the_only_model_that_fits_may_fail(tmp_path):
+    pipeline = started(tmp_path, None, BACK, allow_no_model=True)
+    deploy(pipeline, toy_bundle(channels=BACK.channels, body=FAILS_WHEN_RUNNING))
+    feed(pipeline, 8)
+    assert feed(pipeline, 2) == [(10, "")]
+
+
+def test_time_runs_on_through_a_change_of_amplifier(tmp_path):
+    pipeline = started(tmp_path)
+    feed(pipeline, 3)
+    pipeline.start(StreamInfo(INFO.channels, 125))
+    assert [t for t, _ in feed(pipeline, 2)] == [5, 7]

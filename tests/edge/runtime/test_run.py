@@ -2,11 +2,13 @@
 
 import os
 import pty
+import resource
 import signal
 import socket
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 
 import edfio
 import pytest
@@ -148,6 +150,59 @@ def test_a_pipe_gets_plain_lines_and_may_close():
         process.stdout.close()
         assert process.wait(60) == 0
         assert "Traceback" not in process.stderr.read()
+
+
+@pytest.mark.parametrize("closed", [False, True], ids=["unread", "closed"])
+def test_states_are_published_whatever_becomes_of_the_output(broker, closed):
+    flags = ["--source", "simulated", "--channels", "Fp1", "--speed", 100, "--hop", 0.125, "--json", "-v"]
+    flags += ["--mqtt", broker.url, "--device-id", "pi-1"]
+    with (
+        Subscriber(broker) as subscriber,
+        running("run", *flags, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process,
+    ):
+        if closed:
+            process.stdout.close()
+        wait_for(
+            lambda: any(health["drops"]["output"] for health in subscriber.json("stresswave/pi-1/health"))
+        )
+        subscriber.wait("stresswave/pi-1/state", count=len(subscriber.states()) + 20)
+        process.terminate()
+        assert process.wait(60) == 0
+    assert "output" in subscriber.json("stresswave/pi-1/health")[-1]["problems"][0]
+
+
+def test_an_output_that_is_full_is_an_error_when_it_is_the_only_one():
+    with (
+        open("/dev/full", "w") as full,
+        running("run", "--source", "simulated", "--speed", 0, stdout=full, stderr=subprocess.PIPE) as process,
+    ):
+        assert process.stderr.read().splitlines()[-1].startswith("error: Cannot write to standard output")
+        assert process.wait(60) == 1
+
+
+@pytest.mark.parametrize("full", [False, True], ids=["cannot be made", "full"])
+def test_it_monitors_with_a_state_folder_that_takes_nothing_and_a_cut_key(tmp_path, broker, full):
+    (key := tmp_path / "signing.pub").write_text("stresswave-public-key-1 A6EHv/PO")
+    flags = ["--source", "simulated", "--speed", 10, "--baseline-seconds", 4, "--profile", "ada", "--record"]
+    flags += ["--mqtt", broker.url, "--device-id", "pi-1", "--trust", key]
+    flags += ["--state-dir", (tmp_path if full else key) / "state"]
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (0, 0)) if full else None
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+
+    def settled_health():
+        reports = subscriber.json("stresswave/pi-1/health")
+        return next((each for each in reports if "baseline cannot be saved" in str(each["problems"])), None)
+
+    with Subscriber(broker) as subscriber, running("run", *flags, preexec_fn=limit, **pipes) as process:
+        health = wait_for(settled_health)
+        wait_for(lambda: any(state["p_stress"] is not None for state in subscriber.states()))
+        process.terminate()
+        assert process.wait(60) == 0
+        assert "Traceback" not in process.stderr.read()
+    assert_valid("health", health)
+    assert not health["remote_control"]
+    assert all(word in str(health["problems"]) for word in ("signing.pub is damaged", "queue"))
+    assert "state" in subscriber.json("stresswave/pi-1/health")[-1]["recording_detail"]
 
 
 def test_heavy_packages_stay_unloaded(recording, broker):

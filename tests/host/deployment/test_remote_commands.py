@@ -41,7 +41,7 @@ def test_record_mark_fetch_and_delete_from_the_command_line(tmp_path, broker, ke
         assert command("list-recordings") == []
     assert TEXT in [note.text for note in edfio.read_bdf(tmp_path / "copies" / name).annotations]
     kinds = {message.topic.removeprefix("stresswave/pi-1/") for message in subscriber.messages}
-    assert kinds == {"state", "status", "health", "command", "reply"}
+    assert kinds - {"event"} == {"state", "status", "health", "command", "reply"}
     for order in subscriber.payloads("stresswave/pi-1/command"):
         assert_valid("order", json.loads(order.split(b"\n")[0]))
 
@@ -71,6 +71,20 @@ def test_a_name_reaches_only_finished_recordings(tmp_path, broker, fleet):
         (growing,) = remote.recordings()
         assert refusal(remote.fetch, growing.name, tmp_path) == "recording_open"
     assert outside.exists()
+
+
+def test_devices_in_one_state_folder_reach_only_their_own_recordings(tmp_path, broker, fleet):
+    with (
+        device(tmp_path, "--record", broker=broker, name="pi-") as private,
+        device(tmp_path, "--share", "recordings", broker=broker, name="pi") as other,
+    ):
+        private.wait_online()
+        other.wait_online()
+        (theirs,) = wait_for(fleet.device("pi-").recordings)
+        remote = fleet.device("pi")
+        assert remote.recordings() == []
+        assert refusal(remote.fetch, theirs.name, tmp_path / "copies") == "no_such_recording"
+        assert refusal(remote.delete_recording, theirs.name) == "no_such_recording"
 
 
 def test_a_marker_is_placed_at_its_own_moment_however_late_it_is_sent(tmp_path, broker, fleet):
@@ -114,6 +128,7 @@ def test_a_command_cannot_be_replayed_in_this_run_or_the_next(tmp_path, broker, 
                 lambda: [p for p in subscriber.payloads("+/+/command") if b"retake_baseline" in p]
             )
             assert replayed(sent[0]) == "replayed"
+            assert replayed(sent[0].removesuffix(b"\n")) == "altered"
         subscriber.wait_status("pi-1", "offline")
         with device(tmp_path, broker=broker):
             subscriber.wait_status("pi-1", "online")
