@@ -58,7 +58,8 @@ def test_a_device_goes_on_with_its_settings_keys_queue_profile_models_and_record
     ):
 
         def states(*, old):
-            return [each for each in listener.states() if (each["run"] == queued[0]["run"]) == old]
+            heard = listener.json("stresswave/pi-1/backlog") + listener.states()
+            return [each for each in heard if (each["run"] == queued[0]["run"]) == old]
 
         wait_for(lambda: len(states(old=True)) >= len(queued))
         for sent, stored in zip(states(old=True), queued, strict=True):
