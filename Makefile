@@ -2,11 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 MANIFEST ?= eegmat/manifest.csv
+# A folder that holds eegmat/ and any of the other data sets.
+DATA ?= $(if $(wildcard ../shared/data/eegmat),../shared/data,.)
 
 # The tests start hundreds of interpreters, and each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: start demo test lint lint-source models bench bench-accuracy arm
+.PHONY: start demo test lint lint-source models accuracy bench bench-accuracy arm
 
 demo: .venv/.host
 	@$(BIN)/stresswave demo $(if $(RECORDING),"$(RECORDING)")
@@ -33,9 +35,13 @@ bench: .venv/.dev
 	$(BIN)/python benchmarks/window.py
 	$(BIN)/python benchmarks/process.py
 	$(BIN)/python benchmarks/recordings.py
+	$(BIN)/python benchmarks/bundles.py
+
+accuracy: .venv/.dev
+	$(BIN)/python benchmarks/accuracy.py $(DATA)
 
 bench-accuracy: .venv/.dev $(MANIFEST)
-	for name in selection robustness adapting evaluation; do $(BIN)/python benchmarks/$$name.py $(MANIFEST) || exit 1; done
+	for name in robustness adapting evaluation; do $(BIN)/python benchmarks/$$name.py $(MANIFEST) || exit 1; done
 
 arm: .venv/.host
 	benchmarks/arm/check.sh $(BIN)/python $(if $(RECORDING),"$(RECORDING)")
