@@ -85,7 +85,7 @@ def _set_up(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None
     own_key()
     broker.write_certificate()
     # Programs that are running as the operator keep their password.
-    if saved.OPERATOR not in broker.users or not _is_saved_here(broker):
+    if not _is_saved_here(broker):
         give_to_user(accept(broker.invite(saved.OPERATOR, saved.OPERATOR), broker.own_address()))
     broker.write_users()
     broker.write_settings()
@@ -101,10 +101,11 @@ def _is_saved_here(broker: "SecureBroker") -> bool:
     try:
         known = saved.read_connection(saved.connection_path(saved.OPERATOR)).broker
         authority = Path(known.ca_file or "").read_bytes()
-    except (InputError, OSError):
+        can_log_in = broker.users[saved.OPERATOR].has_password(known.password or "")
+    except (ValueError, LookupError, OSError):
         return False
     is_ours = authority == (broker.mosquitto.folder / "authority.crt").read_bytes()
-    return is_ours and (known.host, known.port) == (broker.own_address(), broker.port)
+    return is_ours and can_log_in and (known.host, known.port) == (broker.own_address(), broker.port)
 
 
 def _invite(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:

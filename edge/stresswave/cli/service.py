@@ -10,9 +10,9 @@ from stresswave.joining.sudo import in_users_home
 from stresswave.runtime.options import add_run_arguments
 from stresswave.service import installation
 from stresswave.service.monitor_service import monitor_service
-from stresswave.service.start_flags import add_start_arguments, start_flags
+from stresswave.service.start_flags import add_start_arguments, given_options, start_flags
 from stresswave.service.start_service import start_service
-from stresswave.service.unit import SETTINGS
+from stresswave.service.unit import SETTINGS, START_SETTINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{flags[0].partition('=')[0]} is a flag of `start`. Add --start, or leave it out.")
     if args.action == "install":
         with in_users_home():
-            service = start_service(args) if args.start else monitor_service(args, root)
+            service = _service(args, root)
         steps, afterwards = service.steps, f"{service.summary}\nFollow it with: journalctl -fu stresswave"
     elif installation.under(root, installation.UNIT).exists():
         steps = installation.removal_plan()
@@ -55,6 +55,19 @@ def run(args: argparse.Namespace) -> int:
     if is_real:
         print(afterwards)
     return 0
+
+
+def _service(args: argparse.Namespace, root: Path) -> installation.Service:
+    if args.start:
+        return start_service(args)
+    if installation.under(root, START_SETTINGS).exists() and "source" not in (chosen := given_options(args)):
+        if chosen:
+            raise InputError(
+                "The installed service runs `start`. To change it, give --start and all its flags."
+            )
+        unit = installation.under(root, installation.UNIT).read_text(encoding="utf-8")
+        return installation.Service(installation.starting_steps(unit), "The service is restarted.")
+    return monitor_service(args, root)
 
 
 def _check_machine(action: str) -> None:

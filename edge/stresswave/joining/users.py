@@ -21,13 +21,20 @@ class User:
     role: str
     password_hash: str
 
+    def has_password(self, password: str) -> bool:
+        return self.password_hash == _hash(password, base64.b64decode(self.password_hash.split("$")[3]))
+
 
 def new_user(role: str) -> tuple[User, str]:
-    """The user and their password. The hash is in the form of Mosquitto 2: PBKDF2 with SHA-512."""
-    password, salt = secrets.token_urlsafe(18), secrets.token_bytes(12)
+    """The user and their password."""
+    password = secrets.token_urlsafe(18)
+    return User(role, _hash(password, secrets.token_bytes(12))), password
+
+
+def _hash(password: str, salt: bytes) -> str:
+    """In the form of Mosquitto 2: PBKDF2 with SHA-512."""
     digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ROUNDS)
-    parts = [base64.b64encode(part).decode() for part in (salt, digest)]
-    return User(role, "$".join(["", "7", str(_ROUNDS), *parts])), password
+    return "$".join(["", "7", str(_ROUNDS), *(base64.b64encode(part).decode() for part in (salt, digest))])
 
 
 def password_file(users: Mapping[str, User]) -> str:

@@ -14,7 +14,7 @@ from stresswave.mqtt.options import broker_from
 from stresswave.runtime.options import with_settings
 from stresswave.service.installation import USERS, Command, Remove, Service, Write, starting_steps, under
 from stresswave.service.settings import check_amplifier, check_settings, settings_text
-from stresswave.service.unit import SETTINGS, program_folders, shipped_text, unit_text
+from stresswave.service.unit import SETTINGS, START_SETTINGS, program_folders, shipped_text, unit_text
 
 _KEYS = SETTINGS.parent / "keys"
 _COPIED_KEY = "copied-{}.pub"
@@ -49,6 +49,7 @@ def monitor_service(given: argparse.Namespace, root: Path) -> Service:
         Write(USERS, shipped_text("stresswave.sysusers").encode(), 0o644),
         *(Write(path, data, 0o640) for path, data in files.items()),
         *map(Remove, sorted(copied.difference(files))),
+        *([Remove(START_SETTINGS)] if under(root, START_SETTINGS).exists() else []),
         Command(f"systemd-sysusers {USERS}"),
         Command(f"chgrp -R stresswave {SETTINGS.parent}"),
         Command(f"chmod -R u=rwX,g=rX,o= {SETTINGS.parent}"),

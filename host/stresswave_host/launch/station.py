@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stresswave.control.keys import default_key_dir
+from stresswave.control.keys import default_key_dir, default_private_key_path
 from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
 from stresswave.joining.signing import own_key
@@ -54,11 +54,11 @@ def run_station(request: Request) -> None:
         check_settings(options)
         folder = options.state_dir / "start"
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        own_key()
+        _make_keys()
         port = _page_port(request)
         private, broker_flags, broker_line = _choose_broker(request, options, folder, chosen)
         chosen.setdefault("share", PAGE_SHARES if private else ("recordings",))
-        chosen |= {"device_id": options.device_id}
+        chosen |= {"device_id": options.device_id, "allow_no_model": True}
         if options.trust:
             chosen["trust"] = [*options.trust, default_key_dir()]
 
@@ -93,6 +93,16 @@ def run_station(request: Request) -> None:
                 remember(chosen)
                 _announce(request, options, broker_line, dashboard.first_line)
             supervisor.keep_running()
+
+
+def _make_keys() -> None:
+    try:
+        own_key()
+    except InputError:
+        path = default_private_key_path()
+        _log.warning(
+            "%s cannot be read, so the page cannot command the monitor. Delete it for a new one.", path
+        )
 
 
 def _page_port(request: Request) -> int:
@@ -145,10 +155,11 @@ def _announce(request: Request, options: argparse.Namespace, broker: str, addres
     rows = {
         "Amplifier": f"{options.source} (remembered; --choose looks for another)",
         "Electrodes": ", ".join(options.channels or ["the amplifier's usual ones (--channels names others)"]),
+        "Heart": getattr(options, "heart", None),
         "Device": options.device_id,
         "Broker": broker,
     }
-    lines = [printable(f"  {name:<12}{text}") for name, text in rows.items()]
+    lines = [printable(f"  {name:<12}{text}") for name, text in rows.items() if text]
     if request.phone:
         address = phone.reachable(address, request.phone)
         lines += ["", phone.qr_code(address), "Scan this with a phone that is on the same network."]
