@@ -117,6 +117,23 @@ def test_a_radio_that_falls_behind_is_sent_no_more_than_a_second(tmp_path, count
     stream.assert_is(counts)
 
 
+def test_a_pico_restarts_before_notifications_that_were_never_sent_fill_its_heap(tmp_path, counts):
+    with Board(
+        tmp_path, counts, loop=True, patient=False, out_of_range_after=5, idle_speed=200
+    ).start() as board:
+        central, n_links = Central(board), 0
+        while wait_for(lambda n=n_links: board.process.poll() is not None or len(board.notes("advert")) > n):
+            if board.process.poll() is not None:
+                break
+            central.notifications()
+            central.connect(247)
+            central.write(b"B--")
+            n_links += 1
+            assert n_links < 100
+        assert board.notes("ended") == ["reset"], board.log
+    assert n_links > 1
+
+
 def test_a_board_with_no_chip_says_what_to_check(tmp_path):
     with Board(tmp_path, chip={"absent": True}).start() as board:
         board.noted("advert")

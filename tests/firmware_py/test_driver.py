@@ -26,17 +26,36 @@ def test_registers_samples_and_battery(tmp_path, counts, name):
     assert stream.of(Battery) == [Battery(60)]
 
 
-def test_srb2_a_lower_gain_and_no_bias_on_a_four_channel_chip(tmp_path, counts):
-    settings = {"reference": "srb2", "gain": 12, "bias": False, "channels": ["Fp1", "Fp2"]}
+def test_srb2_a_lower_gain_on_a_four_channel_chip(tmp_path, counts):
+    settings = {"reference": "srb2", "gain": 12, "channels": ["Fp1", "Fp2"]}
     script = [[10, "report", 0], [100, "loose", 0b10]]
     with Board(
         tmp_path, counts, settings=settings, wiring="srb2", n_inputs=4, script=script
     ).start() as board:
         stream = over_usb(board, 200)
-        assert board.noted("registers")[:18] == "3c96c0e00058588181"
+        assert board.noted("registers")[:18] == "3c96c0ec0058588181"
     blocks = stream.of(SampleBlock)
     np.testing.assert_allclose(blocks[0].standard_counts(), -counts[:2, :4], atol=1)
     assert [block.lead_off for block in blocks[:50]] == [0] * 25 + [0b10] * 25
+
+
+@pytest.mark.parametrize("reference", ["srb1", "srb2"])
+def test_with_no_bias_there_is_no_lead_off_current_to_charge_the_wearer(tmp_path, counts, reference):
+    settings = {"bias": False, "lead_off": True, "reference": reference}
+    with Board(tmp_path, counts, settings=settings, wiring=reference).start() as board:
+        stream = over_usb(board, 200)
+    assert np.array_equal(np.abs(stream.counts[:, :200]), np.abs(counts[:, :200]))
+    assert not any(block.lead_off for block in stream.of(SampleBlock))
+
+
+def test_a_late_interrupt_never_gives_a_wrong_sample(tmp_path, counts):
+    """The delays step across the moment at which the chip has its next sample."""
+    delays_us = range(3000, 4400, 20)
+    script = [[100 + 50 * n, "late_us", delay_us] for n, delay_us in enumerate(delays_us)]
+    with Board(tmp_path, counts, board="esp32-s3", script=script).start() as board:
+        stream = over_usb(board, 4000)
+    stream.assert_is(counts)
+    assert 0 < stream.lost.sum() <= 2 * len(delays_us)
 
 
 def test_the_edge_chooses_inputs_and_gain(tmp_path, counts):

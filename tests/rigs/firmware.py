@@ -44,6 +44,7 @@ OPTIONS = {
     "power_on": True,
     "patient": True,  # Whether the clock waits for the Bluetooth central.
     "refuse_every": 0,  # The radio refuses every nth notification, as an ESP32's does when it is behind.
+    "out_of_range_after": -1,  # After this many notifications of a link, a Pico's radio can only queue them.
     "ntp_hangs_s": 0,
     "us_per_reading": 0,  # How far the clock moves each time that it is read.
     "identity": ["Raspberry Pi Pico W with RP2040", 4870],  # Its machine and .mpy version, at the REPL.

@@ -1,5 +1,6 @@
 """One stream at a time, to whichever link asked last. The chip is idle while nobody is listening."""
 
+import gc
 import json
 
 from micropython import const
@@ -34,7 +35,9 @@ class Amplifier:
         self._link: Usb | Ble | None = None
         self._framer = Framer(1, 24, 1)
         self._told_fault: str | None = None
-        self._n_hangups = 0
+        self._n_hangups = self._n_checked = 0
+        gc.collect()
+        self._least_free = gc.mem_free() // 2
 
     def poll(self) -> None:
         if self._ble is not None:
@@ -49,6 +52,9 @@ class Amplifier:
             self._pump(self._link)
         elif self._cyton.streaming:
             self._cyton.pump()
+        elif self._n_checked != self._n_hangups:
+            self._n_checked = self._n_hangups
+            self._check_heap()
 
     def pattern(self) -> int:
         return led.WORKING if self._link is not None or self._cyton.streaming else led.WAITING
@@ -56,6 +62,15 @@ class Amplifier:
     def close(self) -> None:
         if self._ble is not None:
             self._ble.close()
+
+    def _check_heap(self) -> None:
+        """A Pico never frees notifications that were queued when a link dropped, and crashes on a full heap.
+
+        Only a restart gets them back, and it costs least now, between streams.
+        """
+        gc.collect()
+        if gc.mem_free() < self._least_free:
+            raise MemoryError("Lost Bluetooth links have taken half of the heap.")
 
     def _listen(self, link: Usb | Ble, commands: Commands) -> None:
         if commands.timed_out() and link is self._usb and self._link is None:

@@ -21,8 +21,8 @@ TEST_DC = const(3)
 
 _START = const(0x08)
 _STOP = const(0x0A)
-_RDATAC = const(0x10)
 _SDATAC = const(0x11)
+_RDATA = b"\x12"
 _RREG = const(0x20)
 _WREG = const(0x40)
 
@@ -106,28 +106,32 @@ class ADS1299:
         for row in range(self.n_inputs):
             used = GAINS.index(setup.gains[row]) << 4 | setup.srb2 << 3 | setup.sources[row]
             self._write(_CH1SET + row, used if setup.on >> row & 1 else 0x80 | SHORTED)
+        # Only the bias electrode takes lead-off current back. Without it, the wearer would charge to a rail.
+        currents = (setup.driven or setup.lead_off) if setup.bias else 0
         # The electrodes are on the P inputs with SRB1, and on the N inputs with SRB2.
         for side in (0, 1):
             wired = setup.on if side == setup.srb2 else 0
             self._write(_BIAS_SENSP + side, setup.bias & wired)
-            self._write(_LOFF_SENSP + side, (setup.driven or setup.lead_off) & wired)
+            self._write(_LOFF_SENSP + side, currents & wired)
         self._write(_MISC1, 0x00 if setup.srb2 else 0x20)
         self._write(_CONFIG4, 0x02 if setup.lead_off else 0x00)
 
     def start(self) -> None:
         self._send(_START)
-        self._send(_RDATAC)
 
     def stop(self) -> None:
-        self._send(_SDATAC)
         self._send(_STOP)
 
     def registers(self) -> list[int]:
         return [self._read(address) for address in range(_N_REGISTERS)]
 
     def read_frame(self, frame: bytearray) -> None:
-        """Clock out one conversion. This runs in the interrupt, and allocates nothing."""
+        """Clock out one conversion. This runs in the interrupt, and allocates nothing.
+
+        A read by command may overlap the next conversion. In continuous mode, that would corrupt it.
+        """
         self._cs.value(0)
+        self._spi.write(_RDATA)
         self._spi.readinto(frame, 0)
         time.sleep_us(2)
         self._cs.value(1)

@@ -15,6 +15,7 @@ DATA = const(3)
 _N_SLOTS = const(384)  # 1.5 s.
 _PERIOD_US = const(4000)
 _DRIFT_US = const(125)  # More than the chip's oscillator can be slow by in one period.
+_DOUBT_US = const(400)  # More than `_due` can be behind the chip.
 _SETTLING_US = const(24_000)
 _TALLY = const(0xFFFFFFF)  # Keeps a count a small integer, which needs no heap.
 
@@ -41,7 +42,7 @@ class Sampler:
         self._slot_bytes = DATA + 3 * n_inputs
         self.ring = bytearray(_N_SLOTS * self._slot_bytes)
         self._frame = bytearray(0)
-        self._srb2 = False
+        self._srb2 = self._doubted = False
         self._head = self._tail = self.counter = self.n_read = 0
         self.n_overrun = self.n_missed = self.n_corrupt = 0
         self._due = time.ticks_us()
@@ -84,13 +85,21 @@ class Sampler:
         # A soft interrupt may be queued several times. Only the first has data: reading raises the pin.
         if pin.value():
             return
+        late_us, frame = self.count_missed(), self._frame
+        self._chip.read_frame(frame)
+        # Nearly a period late, this may be the conversion that is due or the next, so it is dropped.
+        # If that happens twice running, they are prompt and the clock was behind.
+        doubtful = late_us > _PERIOD_US - _DOUBT_US
+        self._doubted = doubtful and not self._doubted
+        if self._doubted:
+            return
+        if doubtful:
+            self._due = time.ticks_add(self._due, late_us - _PERIOD_US)
+            late_us = self.count_missed()
         # Following an early edge at once and a late one slowly tells the chip's drift from our own delay.
-        late_us = self.count_missed()
         self._due = time.ticks_add(self._due, _PERIOD_US + min(late_us, _DRIFT_US))
         counter = self.counter
         self.counter = (counter + 1) & 0xFFFF
-        frame = self._frame
-        self._chip.read_frame(frame)
         if frame[0] >> 4 != 0xC:
             self.n_corrupt = (self.n_corrupt + 1) & _TALLY
             return

@@ -35,6 +35,7 @@ class Chip:
         self.pins = {"CS": 1, "RESET": 1, "PWDN": 0, "START": 0}
         self.counts = array("i", range(8))
         self.frame = bytearray(3 + 3 * n_inputs)
+        self.latched = bytearray(len(self.frame))
         self.powered_at = self.reset_low_at = self.clocked_at = self.n_converted = 0
         self.needs_reset = True
         self.reset(now)
@@ -42,7 +43,7 @@ class Chip:
     def reset(self, now):
         self.registers = bytearray(RESET_VALUES)
         self.registers[0] = 0x3C + (self.n_inputs - 4) // 2
-        self.continuous, self.stalled = True, False
+        self.continuous, self.stalled, self.asked = True, False, False
         self.next_at = self.reference_at = None
         self.busy_until = now + 9
         self.command = []
@@ -63,6 +64,7 @@ class Chip:
         elif name == "CS" and value > before:
             self.check(now - self.clocked_at >= 2, "CS rose within 4 clocks of the last bit")
             self.check(not self.command, "CS rose in the middle of a command")
+            self.asked = False
 
     def exchange(self, sent, received, now, duration_us):
         """One SPI transfer. `sent` is None for zeros."""
@@ -72,13 +74,29 @@ class Chip:
         self.clocked_at = now + duration_us
         self.drdy = 1
         if sent is None:
-            self.check(self.continuous, "data read outside RDATAC")
-            self.check(len(received) == len(self.frame), "a frame of the wrong length was read")
-            received[:] = self.frame
+            self.shift_out(received, now, duration_us)
             return
         for i in range(len(sent)):
             answer = self.take(sent[i], self.clocked_at)
             received[i] = 0 if self.absent else answer
+
+    def convert_until(self, now):
+        """The chip does not wait for an interrupt that is under way. Its clocks raise DRDY again."""
+        while self.next_at is not None and self.next_at <= now:
+            self.convert()
+            self.drdy = 1
+
+    def shift_out(self, received, now, duration_us):
+        """In RDATAC, a conversion reloads the output register under the read. After RDATA it does not."""
+        self.check(self.continuous or self.asked, "data read with neither RDATAC nor RDATA")
+        self.check(len(received) == len(self.frame), "a frame of the wrong length was read")
+        self.convert_until(now)
+        received[:] = self.frame if self.continuous else self.latched
+        if self.next_at is not None and self.next_at < now + duration_us:
+            n_old = (self.next_at - now) * len(received) // duration_us
+            self.convert_until(now + duration_us)
+            for i in range(n_old, len(received) if self.continuous else 0):
+                received[i] = self.frame[i - n_old]
 
     def take(self, byte, now):
         command = self.command
@@ -102,6 +120,10 @@ class Chip:
             self.continuous, self.busy_until = False, now + 2
         elif opcode == 0x10:
             self.continuous = True
+        elif opcode == 0x12:
+            self.convert_until(now)
+            self.latched[:] = self.frame
+            self.asked = True
         elif opcode == 0x08:
             self.check(not self.pins["START"], "the START command with the START pin high")
             settled = self.reference_at is not None and now - self.reference_at >= REFERENCE_US
@@ -129,6 +151,10 @@ class Chip:
     def measures_electrodes(self):
         return self.next_at is not None and self.registers[5] & 7 == 0
 
+    def is_charging(self):
+        """Lead-off current that the bias electrode does not take back drives the wearer to a supply rail."""
+        return self.registers[0x0F] != self.registers[0x10] and not self.registers[3] & 4
+
     def convert(self):
         """The conversion that is due at `next_at`. Returns whether DRDY fell."""
         self.next_at += self.period_us
@@ -140,7 +166,7 @@ class Chip:
         if self.stalled or self.absent:
             return False
         registers, frame = self.registers, self.frame
-        loose = self.loose if registers[0x17] & 2 else 0
+        loose = (0xFF if self.is_charging() else self.loose) if registers[0x17] & 2 else 0
         positive = loose & registers[0x0F] if self.wiring == "srb1" else 0
         negative = loose & registers[0x10] if self.wiring == "srb2" else 0
         frame[0] = 0xC0 | positive >> 4
@@ -162,6 +188,8 @@ class Chip:
         if setting & 0x80 or self.dead_inputs >> row & 1:
             return 0
         source, config2 = setting & 7, self.registers[2]
+        if source == 0 and self.is_charging():
+            return 0x7FFFFF
         if source == 0:
             srb1, srb2 = self.registers[0x15] & 0x20, setting & 8
             if self.wiring == "srb1":

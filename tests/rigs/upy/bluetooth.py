@@ -7,6 +7,7 @@ import world
 from ads1299_model import Violation
 
 _TX, _RX = 10, 12
+_SUPERVISION_US = 2_000_000
 # Made once, so that tests can lock the heap.
 _WRITTEN, _BUSY = (64, _RX), OSError(errno.ENOMEM)
 _NUS = "6e40000{}-b5a3-f393-e0a9-e50e24dcca9e"
@@ -27,6 +28,7 @@ class BLE:
         self._active = self._advertising = self._appends = self._connected = False
         self._own_mtu = self._their_mtu = self._mtu = 23
         self._n_calls = self._notified_at = 0
+        self._queued, self._n_delivered = [], 0
         self._refuse_every = world.options["refuse_every"]
 
     def active(self, on):
@@ -73,11 +75,28 @@ class BLE:
             raise _BUSY
         if handle != _TX:
             raise Violation("notified on the wrong characteristic")
+        if self._n_delivered == world.options["out_of_range_after"]:
+            self._queue(data)
+            return
+        self._n_delivered += 1
         self._socket.write(data, min(len(data), self._mtu - 3))
         self._notified_at = world.now
 
+    def _queue(self, data):
+        """As MicroPython's modbluetooth_btstack.c: only sending frees the copy, not even `active(False)`."""
+        try:
+            self._queued = [self._queued, bytes(data)]
+        except MemoryError:
+            self._queued = None
+            raise Violation(
+                "the Pico's stack wrote through the null pointer of a failed allocation"
+            ) from None
+
     def serve(self):
         """The simulated clock outruns the central, so it stands still while the firmware waits for that."""
+        out_of_range = self._n_delivered == world.options["out_of_range_after"]
+        if out_of_range and world.now - self._notified_at > _SUPERVISION_US:
+            self._obey(b"D")
         waiting = self._connected and 300_000 < world.now - self._notified_at < 304_500
         patient = waiting and world.options["patient"] and world.is_playing()
         for _ in self._poller.ipoll(20_000 if patient else 0):
@@ -89,6 +108,7 @@ class BLE:
         """A letter, then a number: Connect and its MTU, Disconnect, or Write and how many bytes follow."""
         if act[0] == 67 and self._advertising:
             self._connected, self._advertising, self._their_mtu, self._mtu = True, False, act[1], 23
+            self._n_delivered = 0
             self._handler(1, (64, 0, b""))
         elif act[0] == 68 and self._connected:
             self._connected = False

@@ -45,7 +45,11 @@ class SPI:
             "DOUT",
         ) or baudrate > 4e6:
             raise Violation("the wrong SPI mode, speed or pins")
+        self._ignored = bytearray(1)
         self._byte_us = 8_000_000 // baudrate
+
+    def write(self, sent):
+        self.write_readinto(sent, self._ignored)
 
     def readinto(self, received, filler):
         if filler:

@@ -26,7 +26,7 @@ _signal = open("signal.i32", "rb")  # noqa: SIM115 (it stays open)
 _script = options["script"]
 _speed = options["speed"]
 _played_out = _in_handler = False
-_blocked_until = _n_queued = _owed_us = _step = _led = _led_slot = 0
+_blocked_until = _late_us = _n_queued = _owed_us = _step = _led = _led_slot = 0
 _next_second = now
 
 
@@ -88,6 +88,8 @@ def wait(duration_us):
 def _convert():
     global _n_queued
     _follow_script()
+    if chip.next_at > now:
+        return  # A scripted hang has run the clock past this conversion.
     if chip.convert() and handler is not None:
         _n_queued = min(_n_queued + 1, 8)
     while _n_queued and handler is not None and (hard or now >= _blocked_until):
@@ -96,7 +98,8 @@ def _convert():
 
 
 def _interrupt():
-    global _in_handler
+    global _in_handler, _late_us, now
+    now, _late_us = now + (0 if hard else _late_us), 0
     _in_handler = True
     micropython.heap_lock()
     try:
@@ -138,12 +141,14 @@ def _is_time_for(cue):
 
 
 def _follow_script():
-    global _step, _blocked_until, wifi
+    global _step, _blocked_until, _late_us, wifi
     while _step < len(_script) and _is_time_for(_script[_step][0]):
         _, what, value = _script[_step]
         _step += 1
         if what == "block_ms":
             _blocked_until = now + 1000 * value
+        elif what == "late_us":
+            _late_us = value
         elif what == "hang_ms":
             wait(1000 * value)
         elif what == "brown_out":
