@@ -8,6 +8,7 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 INK, SIGNAL, POWER, BODY = "#222222", "#1f5fa8", "#c0392b", "#1e7d4f"
 PITCH = 28
+BOARDS = {"pico": "Pico W and Pico 2 W", "esp32-s3": "ESP32-S3"}  # In the order of the pin table's columns.
 
 # The distance from Cz, as a share of that to the ear, and the angle from the nose in degrees.
 SITES = {
@@ -88,7 +89,9 @@ def wiring(title: str, table: list[list[str]]) -> str:
     d.text(400, 470, title, size=14)
     d.box(680, 320, 160, 340)
     d.text(680, 470, "ADS1299 board", size=14)
-    to_chip = [(pin, target.split()[1]) for _, pin, target, _ in table if target.startswith("ADS1299")]
+    to_chip = [
+        (pin, target.split()[1].rstrip(",")) for _, pin, target in table if target.startswith("ADS1299")
+    ]
     for number, (pin, target) in enumerate(to_chip):
         y = 186 + PITCH * number
         d.wire({"GND": INK, "CLKSEL": POWER}.get(target, SIGNAL), (490, y), (600, y))
@@ -114,6 +117,7 @@ def wiring(title: str, table: list[list[str]]) -> str:
         d.box(815, y, 60, 20, "100 kΩ")
         d.circle(886, y, 6, BODY, BODY)
         d.text(900, y, lead, "start")
+    d.text(985, 478, "Leave unused inputs open.", "end", colour=POWER)
     warning = "Battery only while worn: no USB cable, charger or probe. Not a medical device."
     d.text(500, 535, warning, colour=POWER, size=15)
     return d.svg()
@@ -175,9 +179,9 @@ def heads(table: list[list[str]]) -> str:
 def diagrams() -> dict[str, str]:
     """File name -> SVG."""
     drawn = {"electrodes.svg": heads(rows((FOLDER / "electrodes.md").read_text(encoding="utf-8")))}
-    for section in (FOLDER / "wiring.md").read_text(encoding="utf-8").split("\n## "):
-        if picture := re.search(r"\]\((wiring-.*\.svg)\)", section):
-            drawn[picture[1]] = wiring(section.partition("\n")[0], rows(section))
+    table = rows((FOLDER / "wiring.md").read_text(encoding="utf-8").partition("\n## ")[0])
+    for column, (name, title) in enumerate(BOARDS.items(), 1):
+        drawn[f"wiring-{name}.svg"] = wiring(title, [[row[0], row[column], row[-1]] for row in table])
     return drawn
 
 

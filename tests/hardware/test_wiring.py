@@ -30,6 +30,13 @@ def test_the_pins_can_do_their_jobs():
     assert not set(esp32.values()) & {0, 3, 19, 20, *range(26, 38), 45, 46}  # Strapping, USB and memory.
 
 
+def test_no_page_puts_a_supply_on_an_input():
+    """In srb2 mode the chip joins the P pins, which look unused, to the reference electrode."""
+    pages = {path.name: path.read_text(encoding="utf-8") for path in HARDWARE.glob("*.md")}
+    assert "Leave every unused input pin open" in pages["wiring.md"]
+    assert not [name for name, text in pages.items() if re.search(r"\b[Tt]ie [^.]*inputs? [^.]*supply", text)]
+
+
 def test_the_diagrams_are_up_to_date():
     drawn = DRAW["diagrams"]()
     assert {path.name: path.read_text(encoding="utf-8") for path in HARDWARE.glob("*.svg")} == drawn, (

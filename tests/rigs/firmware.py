@@ -77,12 +77,12 @@ def lay_out(folder, modules):
 
 
 def documented_pins(board):
-    """Signal -> GPIO number, from the board's table in hardware/wiring.md."""
+    """Signal -> GPIO number, from the board's column in hardware/wiring.md."""
     page = (needs.ROOT / "hardware" / "wiring.md").read_text()
-    section = next(part for part in page.split("\n## ") if boards()[board].title in part.partition("\n")[0])
-    return {
-        name: int(pin) for name, pin in re.findall(r"^\| `(\w+)` \| GP(?:IO)?(\d+) \|", section, re.MULTILINE)
-    }
+    header, *table = (line.split(" | ") for line in page.partition("\n## ")[0].splitlines() if " | " in line)
+    column = next(index for index, title in enumerate(header) if boards()[board].title in title)
+    pins = {row[0].strip("| `"): re.fullmatch(r"GP(?:IO)?(\d+)", row[column]) for row in table}
+    return {name: int(pin[1]) for name, pin in pins.items() if pin}
 
 
 def chip_counts(samples_uv):

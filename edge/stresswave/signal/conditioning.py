@@ -1,4 +1,16 @@
-"""Offset removal, band-pass and resampling of one raw window, in exact integer arithmetic."""
+"""Offset removal, band-pass and resampling of one raw window, in exact integer arithmetic.
+
+`>>` and `//` round towards minus infinity, sat(v, m) limits v to ±m, and T(n) = n (n + 1) / 2.
+
+    x     the input, in counts                                                         29 bits
+    d[n]  = sat(x[n] - x[n-1] - hum, 65535), and 0 at a start                          17 bits
+    u[m]  = sat((Σ c[m, n] d[n] + 2^13) >> 14, 65535), with the taps of `resampling`   a 32-bit sum
+    y[m]  = (Σ T(192 - k) u[m-k] + 2 T(192)) // (4 T(192)), for k from 0 to 191        21 bits
+    s     = sat(y - ((Σ y + 256) >> 9), 32767), over the window's 512 samples          16 bits
+
+The sum for u takes one more bit for each doubling of the rate past 256 Hz. To get y in 32 bits, the firmware
+keeps R = Σ (192 - k) u[m-k]: y's sum changes by T(192) u[m] - R[m-1], and is held as quotient and remainder.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

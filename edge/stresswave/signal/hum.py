@@ -6,7 +6,7 @@ low-pass's stop band, so an error in its estimate does not reach the EEG.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,10 +84,18 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Harmonics:
-    """`lines` has the fundamental, then the harmonics above the EEG. `folded` numbers those within it."""
+    """`cycles` in a block, of the fundamental and then the harmonics above the EEG.
 
-    lines: tuple[Line, ...]
+    `folded` numbers the harmonics that lie within the EEG.
+    """
+
+    n_block: int
+    cycles: tuple[int, ...]
     folded: tuple[int, ...]
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(_line(self.n_block, each) for each in self.cycles)
 
 
 @lru_cache(maxsize=8)
@@ -104,7 +112,7 @@ def harmonics(sfreq: float, mains_hz: int) -> Harmonics:
     low, high = (hz * n_block / sfreq for hz in _EEG_HZ)
     apart = dict.fromkeys(each for harmonic, each in cycles.items() if harmonic == 1 or each >= high)
     folded = tuple(harmonic for harmonic in HARMONICS[1:] if low < cycles[harmonic] < high)
-    return Harmonics(tuple(_line(n_block, each) for each in apart), folded)
+    return Harmonics(n_block, tuple(apart), folded)
 
 
 def _line(n_block: int, n_cycles: int) -> Line:

@@ -13,10 +13,18 @@ MAX_SWAY = steps(400)
 MIN_KEPT = 320
 """What must be left after blinks are cut from the rest: room for one. More of them mean a loose reference."""
 
-_DEGREES = np.arange(1, 6)  # Over 2 s, these follow waves of up to about 0.8 Hz.
-_POLYNOMIALS = np.polynomial.legendre.legvander((2 * np.arange(WINDOW) + 1) / WINDOW - 1, _DEGREES[-1])
-CURVES_Q12 = np.rint(_POLYNOMIALS[:, 1:] * np.sqrt(2 * _DEGREES + 1) * 2**12).astype(np.int32).T
-"""Legendre polynomials, each with a mean square of 1."""
+
+def _legendre(n_curves: int) -> NDArray[np.int32]:
+    x = (2 * np.arange(WINDOW) + 1) / WINDOW - 1
+    curves = [np.ones(WINDOW), x]
+    for n in range(1, n_curves):
+        curves.append(((2 * n + 1) * x * curves[n] - n * curves[n - 1]) / (n + 1))
+    scales = np.sqrt(2 * np.arange(1, n_curves + 1) + 1) * 2**12
+    return np.asarray(np.rint(curves[1:] * scales[:, None]), np.int32)
+
+
+CURVES_Q12 = _legendre(5)
+"""Legendre polynomials from degree 1, each with a mean square of 1. Five follow waves of up to 0.8 Hz."""
 
 
 def without_sway(samples: NDArray[np.int32]) -> NDArray[np.int32]:

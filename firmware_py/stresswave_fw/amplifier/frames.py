@@ -1,4 +1,4 @@
-"""Our own frames. docs/firmware.md has the layout; edge/stresswave/sources/board_frames.py reads it."""
+"""Our own frames. docs/firmware.md has the layout; edge/stresswave/sources/board/decoder.py reads it."""
 
 import micropython
 from micropython import const

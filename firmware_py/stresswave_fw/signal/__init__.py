@@ -1,4 +1,4 @@
-"""The edge's signal path at 250 Hz, bit for bit. docs/signal-path.md has the arithmetic.
+"""The edge's signal path at 250 Hz, bit for bit. The edge's modules of the same names explain it.
 
 Viper loads from memory without sign extension, so buffers hold each value plus a bias that keeps it positive:
 2**28 in 32-bit buffers and 2**15 in 16-bit ones. Each module repeats the two, since only a module's own

@@ -31,7 +31,7 @@ def gains(hz, sfreq, settings):
 
 
 def by_the_manual(counts, sfreq, end):
-    """docs/signal-path.md, one Python integer at a time. Also returns the largest 32-bit intermediate."""
+    """The formulas in conditioning.py, one Python integer at a time. Also returns the largest 32-bit sum."""
     taps = resampling.design(Fraction(sfreq, 256), 40.0)
     table, largest = taps.table.astype(np.int64).tolist(), 0
 
