@@ -132,5 +132,6 @@ def test_the_manual_has_every_setting_with_its_default_and_examples_that_work(tm
         firmware_module("device.settings").Settings()
     )
     (example,) = re.findall(r"```json\n(.*?)```", manual, re.DOTALL)
-    (tmp_path / "example.json").write_text(example)
+    # In the manual, the broker's address comes from a joining file.
+    (tmp_path / "example.json").write_text(json.dumps(json.loads(example) | {"mqtt_host": "192.168.1.20"}))
     assert settings_files(tmp_path / "example.json", None, shipped())
