@@ -1,6 +1,6 @@
 """What flows from an amplifier or a recording into the signal path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -24,12 +24,20 @@ GAP_ANNOTATION = "BAD_ACQ_SKIP"
 
 @dataclass(frozen=True)
 class StreamInfo:
-    """The EEG channels of a stream, in the order of a block's rows, and their rate in Hz."""
+    """The EEG channels of a stream, in the order of a block's rows, and their rate in Hz.
+
+    `ecg` names the amplifier's inputs that carry an ECG. They are not among `channels`.
+    """
 
     channels: tuple[str, ...]
     sfreq: float
     device: str = ""
     simulated: bool = False
+    ecg: tuple[str, ...] = ()
+
+    def with_ecg(self) -> Self:
+        """With the ECG inputs as further channels, for storing every input."""
+        return replace(self, channels=self.channels + self.ecg, ecg=()) if self.ecg else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +45,14 @@ class SampleBlock:
     """Consecutive samples of every channel.
 
     `counts` has the shape (n_channels, n_times). Bit i of `lead_off` is set if the amplifier
-    reported electrode i as loose at any time in the block.
+    reported electrode i as loose at any time in the block. `ecg` has a row of counts for each name in
+    `StreamInfo.ecg`, if there are any.
     """
 
     counts: NDArray[np.int32]
     uv_per_count: float = UV_PER_COUNT
     lead_off: int = 0
+    ecg: NDArray[np.int32] | None = None
 
     @classmethod
     def from_uv(cls, samples_uv: ArrayLike) -> Self:
@@ -61,6 +71,12 @@ class SampleBlock:
     @property
     def samples_uv(self) -> NDArray[np.float64]:
         return np.multiply(self.counts, self.uv_per_count, dtype=np.float64)
+
+    def with_ecg(self) -> Self:
+        """The block that goes with `StreamInfo.with_ecg`."""
+        return (
+            self if self.ecg is None else replace(self, counts=np.vstack([self.counts, self.ecg]), ecg=None)
+        )
 
     def standard_counts(self) -> NDArray[np.int32]:
         """The samples in steps of `UV_PER_COUNT`, equal to what `from_uv(samples_uv)` holds."""

@@ -1,4 +1,4 @@
-"""Bluetooth amplifiers for the stand-in BlueZ. Each plays a list of notifications once it is started."""
+"""Bluetooth devices for the stand-in BlueZ. An amplifier plays a list of notifications once it is started."""
 
 import time
 
@@ -53,6 +53,7 @@ class FakeMuse(Headset):
         script = script or packets.muse(muse_counts(120))
         service = "0000fe8d-0000-1000-8000-00805f9b34fb"
         super().__init__(name, service, characteristics, script, speed * 4 * 256 / 12, mtu=mtu)
+        self.written_at = []
 
     @property
     def commands(self):
@@ -61,6 +62,7 @@ class FakeMuse(Headset):
 
     def written(self, uuid, data):
         text = data[1:-1].decode()
+        self.written_at.append(time.monotonic())
         if text in ("d", "dc001"):
             self.start()
         elif text == "h":
@@ -84,9 +86,10 @@ def athena_capture():
 class FakeGanglion(Headset):
     DATA, COMMANDS = (f"2d30c08{number}-f39f-4ce6-923f-3484ea480596" for number in (2, 3))
     VERSION = "00002a28-0000-1000-8000-00805f9b34fb"
-    OHMS = (4700, 12000, 33000, 910000, 5000)
+    KILOHMS = (5, 12, 33, 910, 5)
 
-    def __init__(self, firmware, data_packets, *, name="Ganglion-7c3e", speed=1):
+    def __init__(self, firmware, data_packets, *, name=None, speed=1):
+        name = name or ("Ganglion 1.3 (7c3e)" if firmware.startswith("3") else "Ganglion-7c3e")
         characteristics = {
             self.DATA: ["notify"],
             self.COMMANDS: ["write-without-response"],
@@ -102,9 +105,40 @@ class FakeGanglion(Headset):
         elif data == b"s":
             self.disconnected()
         elif data == b"z":
-            for row, ohms in enumerate(self.OHMS):
-                self.notify(self.DATA, bytes([201 + row]) + f"{ohms}Z".encode())
+            for row, kilohms in enumerate(self.KILOHMS):
+                self.notify(self.DATA, bytes([201 + row]) + f"{kilohms}Z".encode())
 
 
 def ganglion_counts(seconds):
     return np.rint(noise(seconds, 200, 4) / 0.00186995).astype(int) + 500_000
+
+
+class FakeStrap(Peripheral):
+    """Plays `beats_s` as a chest strap does: each second, the rate and the intervals that have ended.
+
+    `clock` gives the seconds played, such as `lambda: simulator.t`. Without `intervals` it is a watch. With
+    `contact` false it has come loose, and repeats its last rate. What falls due with no link is lost.
+    """
+
+    MEASUREMENT = "00002a37-0000-1000-8000-00805f9b34fb"
+
+    def __init__(self, beats_s, clock, *, name="Polar H10 1A2B3C4D", intervals=True):
+        super().__init__(name, "0000180d-0000-1000-8000-00805f9b34fb", {self.MEASUREMENT: ["notify"]})
+        self.contact = True
+        self._beats_s, self._clock, self._intervals = np.asarray(beats_s), clock, intervals
+        self._second, self._bpm = None, 0
+
+    def disconnected(self):
+        self._second = None
+
+    def tick(self):
+        now = int(self._clock())
+        for second in range(now if self._second is None else self._second, now):
+            first, stop = np.searchsorted(self._beats_s, [second, second + 1])
+            if self.contact and stop > 1:
+                self._bpm = 60 / np.diff(self._beats_s[max(stop - 4, 0) : stop]).mean()
+            ended = (
+                np.diff(self._beats_s[max(first - 1, 0) : stop]) if self.contact and self._intervals else ()
+            )
+            self.notify(self.MEASUREMENT, packets.strap(self._bpm, ended, contact=self.contact))
+        self._second = now

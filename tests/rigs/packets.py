@@ -31,11 +31,11 @@ def ganglion_signed(values):
 
 
 def ganglion3(counts):
-    """Packets for (4, n_times) counts, whose top 19 bits are sent."""
-    fields = ganglion_signed(counts >> 5)
+    """Packets for (4, n_times) counts, whose top 19 bits are sent. The last of each 201 samples never is."""
+    fields = ganglion_signed(np.delete(counts, np.s_[200::201], axis=1) >> 5)
     return [
         bytes([100 + at // 2 % 100]) + _ganglion_fields(fields[:, at : at + 2])
-        for at in range(0, counts.shape[1] - 1, 2)
+        for at in range(0, fields.shape[1] - 1, 2)
     ]
 
 
@@ -66,6 +66,29 @@ def muse(counts, first=0):
 
 def _muse_packet(counter, counts):
     return bytes.fromhex(f"{counter % 2**16:04x}" + "".join(f"{count + 2048:03x}" for count in counts))
+
+
+def muse_light(counts):
+    """(characteristic, packet) for the infrared sensor's counts."""
+    uuid, fields = "273e0010-4c4d-454d-96be-f03bac821358", [int(count).to_bytes(3) for count in counts]
+    return [
+        (uuid, (at // 6).to_bytes(2) + b"".join(fields[at : at + 6])) for at in range(0, len(fields) - 5, 6)
+    ]
+
+
+def athena(*parts):
+    """A packet of (tag, counter, data)."""
+    body = b"".join(bytes([tag, counter % 256, 0, 0, 0]) + data for tag, counter, data in parts)
+    return bytes([9 + len(body), *bytes(8)]) + body
+
+
+def strap(bpm, intervals_s=(), *, contact=None, wide=False, energy=None):
+    flags = (
+        wide | {None: 0, False: 4, True: 6}[contact] | 8 * (energy is not None) | 16 * bool(len(intervals_s))
+    )
+    words = [energy] * (energy is not None) + [round(1024 * each) for each in intervals_s]
+    rate = round(bpm).to_bytes(1 + wide, "little")
+    return bytes([flags]) + rate + b"".join(word.to_bytes(2, "little") for word in words)
 
 
 def timeline(events, unit="counts"):

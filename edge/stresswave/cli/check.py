@@ -7,7 +7,7 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -17,24 +17,34 @@ from rich.live import Live
 
 from stresswave.argument_types import number
 from stresswave.diagnosis.fit import Electrode, FitMeter, summary
+from stresswave.diagnosis.fit_heart import HeartFit, HeartFitMeter
 from stresswave.diagnosis.fit_view import view
 from stresswave.errors import StresswaveError
+from stresswave.heart import HeartReport
 from stresswave.runtime.stopping import stop_on_signals
-from stresswave.sources import Source, add_source_arguments, source_from_args
+from stresswave.sources import Source, add_source_arguments
+from stresswave.sources.arguments import add_retry_argument, source_for_command
+from stresswave.sources.kinds import KINDS
 from stresswave.stream import StreamInfo
 
 _DEFAULT_S = 10.0
+_STRAP_S = 20.0
+"""A strap has to be found and connected as well."""
 _REDRAW_S = 0.25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit code is 0 if every electrode is good at the end, and 1 if not."
+    parser.epilog = (
+        "The exit code is 0 if every electrode, and any heart sensor, is good at the end, and 1 if not."
+    )
     add_source_arguments(parser)
+    add_retry_argument(parser)
     parser.add_argument(
         "--seconds",
         type=number(2, 86_400),
         metavar="S",
-        help=f"stop after this much signal (default: at Ctrl-C on a terminal, else {_DEFAULT_S:g})",
+        help=f"stop after this much signal (default: at Ctrl-C on a terminal, else {_DEFAULT_S:g}, "
+        f"or {_STRAP_S:g} with a strap)",
     )
     parser.add_argument(
         "--no-impedance", action="store_true", help="skip the measurement at the start (Cyton and Ganglion)"
@@ -47,24 +57,37 @@ class _Check:
         self.source = source
         self._unicode = (sys.stdout.encoding or "").lower().startswith("utf")
         self._meter: FitMeter | None = None
+        self._heart: HeartFitMeter | None = None
 
     def electrodes(self) -> list[Electrode]:
         return self._meter.electrodes(self.source.status().impedance_ohms) if self._meter else []
 
+    def heart(self) -> HeartFit | None:
+        return self._heart.fit(self.source.status().heart_detail) if self._heart else None
+
     def table(self) -> RenderableType:
-        return view(self.electrodes(), self.source.status(), unicode=self._unicode)
+        return view(self.electrodes(), self.source.status(), self.heart(), unicode=self._unicode)
 
     def watch(self, seconds: float, stop: threading.Event, idle: Callable[[], None] | None = None) -> None:
-        with closing(self.source.events(stop, idle=idle)) as events:
+        with closing(self.source.events_with_heart(stop, idle=idle)) as events:
             for event in events:
                 if isinstance(event, StreamInfo):
-                    self._meter = (
-                        self._meter if self._meter and self._meter.info == event else FitMeter(event)
-                    )
+                    self._start(event)
+                elif isinstance(event, HeartReport):
+                    if self._heart is not None:
+                        self._heart.add(event)
                 elif self._meter is not None:
                     self._meter.feed(event)
+                    if self._heart is not None:
+                        self._heart.advance(self._meter.t)
                     if self._meter.t >= seconds:
                         return
+
+    def _start(self, info: StreamInfo) -> None:
+        old = self._meter.info if self._meter else None
+        if old is None or (old.channels, old.sfreq) != (info.channels, info.sfreq):
+            sensor = self.source.status().heart
+            self._meter, self._heart = FitMeter(info), HeartFitMeter(sensor) if sensor else None
 
     def watch_live(self, seconds: float, stop: threading.Event, console: Console) -> None:
         drawn_at = 0.0
@@ -95,18 +118,29 @@ def _logs_above_table() -> Iterator[None]:
 
 
 def run(args: argparse.Namespace) -> int:
-    check = _Check(source_from_args(args, retry=False, impedance=not args.no_impedance))
+    check = _Check(source_for_command(args, impedance=not args.no_impedance))
     console = Console(highlight=False)
     with stop_on_signals() as stop:
         if sys.stdout.isatty() and not args.json:
             check.watch_live(args.seconds or math.inf, stop, console)
         else:
-            check.watch(args.seconds or _DEFAULT_S, stop)
+            check.watch(
+                args.seconds or (_STRAP_S if check.source.status().heart == "strap" else _DEFAULT_S), stop
+            )
     if not (electrodes := check.electrodes()):
         raise StresswaveError("There were less than two seconds of signal. Let the check run for longer.")
-    problem, status = summary(electrodes), check.source.status()
+    status, heart = check.source.status(), check.heart()
+    problem = summary(electrodes, _inputs(args, electrodes, status.kind))
+    problem = problem and (status.notice or problem)
+    if heart is not None and heart.advice:
+        problem = (
+            problem or f"The heart sensor is not good yet ({heart.quality.replace('_', ' ')}). {heart.advice}"
+        )
     if args.json:
-        facts = {key: getattr(status, key) for key in ("samples_lost", "battery_percent", "pulse_bpm")}
+        facts = {
+            key: getattr(status, key) for key in ("samples_lost", "battery_percent", "pulse_bpm", "notice")
+        }
+        facts["heart"] = heart and {"sensor": heart.sensor, "quality": heart.quality, "advice": heart.advice}
         print(
             json.dumps({"schema": 1, "ok": not problem, "electrodes": list(map(_plain, electrodes)), **facts})
         )
@@ -115,6 +149,13 @@ def run(args: argparse.Namespace) -> int:
     if problem:
         raise StresswaveError(status.link_detail or problem)
     return 0
+
+
+def _inputs(args: argparse.Namespace, electrodes: list[Electrode], kind: str) -> Sequence[str]:
+    """The inputs in order, if some may have no wire. A recording may be of such an amplifier."""
+    if not KINDS[kind].wired and kind != "file":
+        return ()
+    return args.channels or [each.name for each in electrodes]
 
 
 def _plain(electrode: Electrode) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from stresswave.argument_types import number
 from stresswave.errors import InputError, StresswaveError
 from stresswave.recorder import Recorder, add_recorder_arguments, recorder_from_args
 from stresswave.runtime.stopping import stop_on_signals
-from stresswave.sources import Source, add_source_arguments, source_from_args
+from stresswave.sources import Source, add_source_arguments
+from stresswave.sources.arguments import add_retry_argument, source_for_command
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ _REPORT_EVERY_S = 10.0
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Each line on standard input becomes a marker: type its text and press Enter."
     add_source_arguments(parser)
+    add_retry_argument(parser)
     parser.add_argument(
         "--out",
         type=Path,
@@ -40,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    source = source_from_args(args, retry=False)
+    source = source_for_command(args)
     folder, name = _destination(args.out)
     recorder = recorder_from_args(args, folder, device=source.status().kind, live=source.live)
     with stop_on_signals() as stop, closing(recorder):
@@ -79,7 +81,8 @@ def _destination(out: Path) -> tuple[Path, str | None]:
 def _record(source: Source, recorder: Recorder, seconds: float, stop: threading.Event) -> None:
     sfreq, reported_at = 0.0, time.monotonic()
     with closing(source.events(stop)) as events:
-        for event in events:
+        for each in events:
+            event = each if isinstance(each, Gap) else each.with_ecg()
             if isinstance(event, StreamInfo):
                 sfreq = event.sfreq
             elif seconds < math.inf:

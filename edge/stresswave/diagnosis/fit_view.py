@@ -7,6 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stresswave.diagnosis.fit import N_REMEMBERED, Electrode
+from stresswave.diagnosis.fit_heart import HeartFit
 from stresswave.mqtt.payloads import printable
 from stresswave.signal import quality
 from stresswave.sources import SourceStatus
@@ -14,7 +15,9 @@ from stresswave.sources import SourceStatus
 _STYLES = {quality.GOOD: "green", quality.BLINK: "cyan", quality.MUSCLE: "yellow", quality.MOVEMENT: "yellow"}
 
 
-def view(electrodes: list[Electrode], status: SourceStatus, *, unicode: bool) -> RenderableType:
+def view(
+    electrodes: list[Electrode], status: SourceStatus, heart: HeartFit | None = None, *, unicode: bool
+) -> RenderableType:
     heading = Text(printable(_heading(status)), "bold")
     if not electrodes:
         measured = ", ".join(f"{name} {_kilohms(ohms)} kohm" for name, ohms in status.impedance_ohms.items())
@@ -30,7 +33,13 @@ def view(electrodes: list[Electrode], status: SourceStatus, *, unicode: bool) ->
         numbers += [_kilohms(each.impedance_ohms)] * bool(status.impedance_ohms)
         word = Text(each.quality.replace("_", " "), f"bold {_STYLES.get(each.quality, 'red')}")
         table.add_row(Text(printable(each.name)), word, _marks(each.history, unicode), *numbers)
-    return Group(heading, table, *_advice(electrodes))
+    # While the stream itself is at fault, advice about the electrodes would mislead.
+    advice = [Text(printable(status.notice))] if status.notice else _advice(electrodes)
+    if heart is not None:
+        word = Text(heart.quality.replace("_", " "), f"bold {_STYLES.get(heart.quality, 'red')}")
+        table.add_row(f"Heart ({heart.sensor})", word, _marks(heart.history, unicode))
+        advice += [Text(printable(f"Heart: {heart.advice}"))] if heart.advice else []
+    return Group(heading, table, *advice)
 
 
 def _heading(status: SourceStatus) -> str:

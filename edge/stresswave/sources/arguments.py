@@ -5,11 +5,13 @@ import argparse
 from stresswave.argument_types import channel_list, number
 from stresswave.errors import InputError
 from stresswave.sources.core.source import Source
-from stresswave.sources.kinds import FORMS, MAX_SPEED, open_source
+from stresswave.sources.kinds import FORMS, MAX_SPEED, open_source, parse_heart
 from stresswave.stream import MAX_SFREQ, MIN_SFREQ
 
 GAINS = (1, 2, 4, 6, 8, 12, 24)
 """The ADS1299's gains, in the order of their codes."""
+GIVE_UP_S = 10.0
+"""How long a command that someone is waiting for tries to connect."""
 
 
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +22,8 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
         "--channels",
         type=channel_list,
         metavar="A,B,..",
-        help="the electrode on each input, in order; on a device with fixed electrodes, the ones to use",
+        help="the electrode on each input, in order (ECG for a heart lead, unused2 to skip input 2); "
+        "on a device with fixed electrodes, the ones to use",
     )
     group.add_argument("--gain", type=int, choices=GAINS, help="the amplifier's gain (default: 24)")
     group.add_argument(
@@ -37,9 +40,43 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
         help="the sampling rate of a file that does not state it",
     )
     group.add_argument("--unit", help="the unit of a file or LSL stream that does not state it: uV, mV or V")
+    group.add_argument(
+        "--heart",
+        type=heart_sensor,
+        metavar="SENSOR",
+        help="also use the heart: ecg (an input named ECG, or a file's), pulse (a Muse's, or a file's) or "
+        "strap[:NAME] (Bluetooth)",
+    )
+    group.add_argument("--no-pulse", action="store_true", help="leave a Muse's optical pulse sensor off")
 
 
-def source_from_args(args: argparse.Namespace, *, retry: bool = True, impedance: bool = False) -> Source:
+def add_retry_argument(parser: argparse.ArgumentParser) -> None:
+    """For `source_for_command`."""
+    parser.add_argument(
+        "--no-retry",
+        action="store_true",
+        help=f"give up at the first failure to connect, not after {GIVE_UP_S:g} s",
+    )
+
+
+def heart_sensor(text: str) -> str:
+    """The type of `--heart`."""
+    try:
+        return ":".join(filter(None, parse_heart(text)))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).removeprefix("heart ").rstrip(".")) from None
+
+
+def source_for_command(args: argparse.Namespace, *, impedance: bool = False) -> Source:
+    """For a command that someone is waiting for: it tries to connect for a while, and then says why not."""
+    return source_from_args(
+        args, retry=False, impedance=impedance, give_up_s=0.0 if args.no_retry else GIVE_UP_S
+    )
+
+
+def source_from_args(
+    args: argparse.Namespace, *, retry: bool = True, impedance: bool = False, give_up_s: float = 0.0
+) -> Source:
     """The source that the flags of `add_source_arguments` describe."""
     if not args.source:
         raise InputError("Give --source. `stresswave scan` lists yours, and `simulated` needs no hardware.")
@@ -52,4 +89,7 @@ def source_from_args(args: argparse.Namespace, *, retry: bool = True, impedance:
         sfreq=args.sfreq,
         unit=args.unit,
         impedance=impedance,
+        heart=getattr(args, "heart", None),
+        pulse=not getattr(args, "no_pulse", False),
+        give_up_s=give_up_s,
     )

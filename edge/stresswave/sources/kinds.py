@@ -4,12 +4,15 @@ import difflib
 import importlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stresswave.channels import parse_channels
 from stresswave.errors import InputError
+from stresswave.heart.reports import ECG, PULSE, SENSORS, STRAP
+from stresswave.sources.core.acquisition import TIMING
 from stresswave.sources.core.driver import Options
 from stresswave.sources.core.source import Source
+from stresswave.sources.core.wiring import check_has_eeg, is_ecg
 
 MAX_SPEED = 10_000.0
 
@@ -18,23 +21,28 @@ MAX_SPEED = 10_000.0
 class Kind:
     """The kind's folder has its name, and is imported on use. `takes` lists the options that apply to it.
 
-    A Bluetooth device is recognised by the start of its advertised name.
+    A Bluetooth device is recognised by the start of its advertised name. `hearts` are the heart sensors
+    that it can have itself, and `wired` says that the user connects its inputs.
     """
 
     form: str
     takes: tuple[str, ...] = ()
     advertises: tuple[str, ...] = ()
+    hearts: tuple[str, ...] = ()
+    wired: bool = False
 
 
 KINDS = {
-    "cyton": Kind("cyton:PORT", takes=("gain",)),
+    "cyton": Kind("cyton:PORT", takes=("gain",), hearts=(ECG,), wired=True),
     "thinkgear": Kind("thinkgear:PORT"),
-    "ganglion": Kind("ganglion[:NAME]", advertises=("Ganglion", "Simblee")),
-    "muse": Kind("muse[:NAME]", advertises=("Muse",)),
-    "board": Kind("board[:PORT|NAME]", takes=("gain",), advertises=("Stresswave-",)),
-    "lsl": Kind("lsl[:NAME]", takes=("unit",)),
-    "file": Kind("file:PATH", takes=("speed", "sfreq", "unit")),
-    "simulated": Kind("simulated", takes=("speed", "sfreq")),
+    "ganglion": Kind("ganglion[:NAME]", advertises=("Ganglion", "Simblee"), hearts=(ECG,), wired=True),
+    "muse": Kind("muse[:NAME]", takes=("no-pulse",), advertises=("Muse",), hearts=(PULSE,)),
+    "board": Kind(
+        "board[:PORT|NAME]", takes=("gain",), advertises=("Stresswave-",), hearts=(ECG,), wired=True
+    ),
+    "lsl": Kind("lsl[:NAME]", takes=("unit",), hearts=(ECG,)),
+    "file": Kind("file:PATH", takes=("speed", "sfreq", "unit"), hearts=(ECG, PULSE)),
+    "simulated": Kind("simulated", takes=("speed", "sfreq"), hearts=(ECG, PULSE)),
 }
 FORMS = ", ".join(kind.form for kind in KINDS.values())
 
@@ -49,18 +57,24 @@ def open_source(
     sfreq: float | None = None,
     unit: str | None = None,
     impedance: bool = False,
+    heart: str | None = None,
+    pulse: bool = True,
+    give_up_s: float = 0.0,
 ) -> Source:
     """The source that `spec` names, such as `cyton:/dev/ttyUSB0`. Nothing is connected until `events`.
 
     `channels` names wired inputs in order, or picks among named ones. Without `retry`, failing to get the
-    first samples raises LinkError; a link that has worked is always retried. `speed` paces `file` and
-    `simulated`: 1 is real time and 0 is as fast as they are read. With `impedance`, a device that can
-    measure it does so before it streams. Raises InputError if the arguments are wrong.
+    first samples within `give_up_s` raises LinkError; a link that has worked is always retried. `speed` paces
+    `file` and `simulated`: 1 is real time and 0 is as fast as they are read. With `impedance`, a device that
+    can measure it does so before it streams. `heart` is `ecg`, `pulse` or `strap[:NAME]`; see
+    `Source.events_with_heart`. Without `pulse`, a Muse's optical sensor stays off. Raises InputError if the
+    arguments are wrong.
     """
     name, address = _split(spec)
     if not (math.isfinite(speed) and 0 <= speed <= MAX_SPEED):
         raise InputError(f"speed must be from 0 to {MAX_SPEED:g}, got {speed:g}.")
     given = {"gain": gain, "sfreq": sfreq, "unit": unit, "speed": None if speed == 1 else speed}
+    given["no-pulse"] = None if pulse else True
     for option, value in given.items():
         if value is not None and option not in KINDS[name].takes:
             users = " and ".join(other for other, kind in KINDS.items() if option in kind.takes)
@@ -68,9 +82,41 @@ def open_source(
     names = None
     if channels:
         names = parse_channels(channels if isinstance(channels, str) else ",".join(channels))
-    module = importlib.import_module(f"stresswave.sources.{name}.driver")
-    driver = module.driver(address, Options(names, gain, speed, sfreq, unit, impedance))
-    return Source(name, driver, retry=retry)
+        check_has_eeg(names)
+    sensor, strap_name = parse_heart(heart) if heart else (None, "")
+    options = Options(names, gain, speed, sfreq, unit, impedance, sensor, pulse)
+    _check_heart(name, options)
+    driver = importlib.import_module(f"stresswave.sources.{name}.driver").driver(address, options)
+    driver = replace(driver, assumes_wiring=KINDS[name].wired and not names)
+    strap = None
+    if sensor == STRAP:
+        strap = importlib.import_module("stresswave.sources.strap.driver").driver(strap_name)
+    timing = replace(TIMING, give_up_s=give_up_s)
+    return Source(name, driver, retry=retry, timing=timing, heart=sensor, strap=strap)
+
+
+def parse_heart(text: str) -> tuple[str, str]:
+    """The sensor in a value of `--heart`, and the strap's name, which may be empty."""
+    sensor, _, name = (part.strip() for part in text.partition(":"))
+    if sensor.lower() not in SENSORS or (name and sensor.lower() != STRAP):
+        raise InputError(f"heart must be ecg, pulse or strap[:NAME], got {text!r}.")
+    return sensor.lower(), name
+
+
+def _check_heart(name: str, options: Options) -> None:
+    sensor, kind = options.heart, KINDS[name]
+    if sensor in (ECG, PULSE) and sensor not in kind.hearts:
+        choices = " or ".join(f"--heart {each}" for each in (*kind.hearts, STRAP))
+        raise InputError(f"The source {name} gives no {'ECG' if sensor == ECG else 'pulse'}. Use {choices}.")
+    if sensor == PULSE and not options.pulse:
+        raise InputError("--heart pulse needs the sensor that --no-pulse switches off. Leave one out.")
+    # Our board may have the names of its inputs in its own settings.
+    must_name = kind.wired and (name != "board" or options.channels)
+    if sensor == ECG and must_name and not any(map(is_ecg, options.channels or ())):
+        example = ",".join((*(options.channels or ("Fp1", "Fp2")), "ECG"))
+        raise InputError(
+            f"--heart ecg needs an input named ECG. Name it in order, like --channels {example}."
+        )
 
 
 def _split(spec: str) -> tuple[str, str]:

@@ -30,7 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("device", choices=DEVICES, help="the amplifier to imitate")
     parser.add_argument("recording", nargs="?", type=Path, help="what to play (default: synthetic EEG)")
     parser.add_argument(
-        "--channels", type=channel_list, metavar="A,B,..", help="the channel to put on each input, in order"
+        "--channels",
+        type=channel_list,
+        metavar="A,B,..",
+        help="the channel to put on each input, in order; ECG is the recording's, or a synthetic one",
     )
     parser.add_argument(
         "--speed",

@@ -12,6 +12,7 @@ from stresswave.sources.cyton.driver import (
     PACKET_RATE,
     SERIES_OHMS,
 )
+from stresswave_host.simulators.dongle import Dongle
 from stresswave_host.simulators.firmware import Samples
 
 _ON_KEYS = "!@#$%^&*QWERTYUI"
@@ -36,6 +37,7 @@ class Cyton:
 
     def __init__(self, *, daisy: bool = False, synthetic: bool = False) -> None:
         self.switched_on = True
+        self.dongle = Dongle()
         self.impedance_ohms = np.linspace(5_000.0, 20_000.0, 16)
         self._has_daisy, self._synthetic = daisy, synthetic
         self._command = ""
@@ -48,13 +50,7 @@ class Cyton:
         return self._streaming and self.switched_on
 
     def receive(self, data: bytes) -> bytes:
-        replies = []
-        for key in data.decode("latin-1"):
-            self._command += key
-            if len(self._command) == _LENGTHS.get(self._command[0], 1):
-                command, self._command = self._command, ""
-                replies.append(self._answer(command))
-        return "".join(replies).encode()
+        return self.dongle.forward(data, self._take, streaming=self.streaming)
 
     def encode(self, samples_uv: Samples) -> list[bytes]:
         numbers = self._n_sent + np.arange(samples_uv.shape[1])
@@ -76,6 +72,15 @@ class Cyton:
         packets[numbers % 10 == 0, 30:32] = (0x1F, 0x40)  # The accelerometer, at 25 Hz: 1 g along Z.
         data = packets.tobytes()
         return [data[at : at + PACKET_BYTES] for at in range(0, len(data), PACKET_BYTES)]
+
+    def _take(self, data: bytes) -> bytes:
+        replies = []
+        for key in data.decode("latin-1"):
+            self._command += key
+            if len(self._command) == _LENGTHS.get(self._command[0], 1):
+                command, self._command = self._command, ""
+                replies.append(self._answer(command))
+        return "".join(replies).encode()
 
     def _reset(self) -> None:
         self._streaming, self._daisy = False, self._has_daisy

@@ -11,11 +11,15 @@ from numpy.typing import ArrayLike
 from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.recordings import Recording, read
+from stresswave.sources.core.wiring import check_has_eeg, is_ecg
 from stresswave.sources.cyton import driver as cyton
-from stresswave.sources.simulated.synthetic import stress_level, synthetic_eeg
+from stresswave.sources.file.heart import heart_signal
+from stresswave.sources.simulated.heart import synthetic_inputs
+from stresswave.sources.simulated.synthetic import stress_level
 from stresswave.stream import Gap, SampleBlock
 from stresswave_host.simulators import board
 from stresswave_host.simulators.cyton import Cyton
+from stresswave_host.simulators.ecg import with_ecg
 from stresswave_host.simulators.firmware import Firmware, Samples
 from stresswave_host.simulators.playback import Playback, resampled
 from stresswave_host.simulators.terminal import Simulator
@@ -59,8 +63,9 @@ def simulate(
     """A simulator, to be used in a `with` block.
 
     It plays `recording`, or `samples_uv` shaped (n_channels, n_times) at `sfreq`, or else synthetic EEG whose
-    stress at each time is `level(t)`. `channels` go on the inputs in order. A `speed` of 0 is as fast as the
-    reader takes it. `link` is a symbolic link to create, which gives the port a steady name.
+    stress at each time is `level(t)`. `channels` go on the inputs in order; `ECG` among them is the
+    recording's ECG, or a synthetic one. A `speed` of 0 is as fast as the reader takes it. `link` is a
+    symbolic link to create, which gives the port a steady name.
     """
     if device not in DEVICES:
         raise InputError(f"device must be one of {', '.join(DEVICES)}, got {device!r}.")
@@ -69,16 +74,22 @@ def simulate(
         DEVICES[device].firmware(recording is None and samples_uv is None),
     )
     names = tuple(channels or sites)
+    check_has_eeg(names)
     pieces: Iterable[Samples | Gap]
     if recording is not None:
         opened = _open(recording, channels, sites, sfreq, unit)
-        names, pieces = opened.info.channels, _played(opened, firmware.sfreq, loop)
+        ecg_inputs = {row: name for row, name in enumerate(channels or ()) if is_ecg(name)}
+        played = list(opened.info.channels)
+        for row, name in ecg_inputs.items():
+            played.insert(row, name)
+            heart_signal(opened, "ecg")  # Refuses a recording that has none, before anything starts.
+        names, pieces = tuple(played), _played(opened, firmware.sfreq, loop, list(ecg_inputs))
     elif samples_uv is not None:
         block = SampleBlock.from_uv(samples_uv)
         names = tuple(channels or sites[: len(np.asarray(samples_uv))])
         pieces = resampled([block], sfreq or firmware.sfreq, firmware.sfreq)
     else:
-        blocks = synthetic_eeg(names, firmware.sfreq, level=level or stress_level, seed=seed)
+        blocks = synthetic_inputs(names, firmware.sfreq, level=level or stress_level, seed=seed)
         pieces = (block.samples_uv for block in blocks)
     if len(names) > len(sites):
         raise InputError(f"--channels names {len(names)} inputs, but {device} has {len(sites)}. Name fewer.")
@@ -102,8 +113,12 @@ def _open(
     return read(path, channels=chosen, sfreq=sfreq, unit=unit)
 
 
-def _played(recording: Recording, to_sfreq: float, loop: bool) -> Iterator[Samples | Gap]:
-    yield from resampled(recording.events(), recording.sfreq, to_sfreq)
-    while loop:
+def _played(
+    recording: Recording, to_sfreq: float, loop: bool, ecg_rows: list[int]
+) -> Iterator[Samples | Gap]:
+    while True:
+        events = with_ecg(recording, ecg_rows) if ecg_rows else recording.events()
+        yield from resampled(events, recording.sfreq, to_sfreq)
+        if not loop:
+            return
         yield Gap(round(0.1 * to_sfreq))  # The end does not run on into the start.
-        yield from resampled(recording.events(), recording.sfreq, to_sfreq)

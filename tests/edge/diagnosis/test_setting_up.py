@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -12,7 +13,7 @@ from rigs import eeg
 from rigs.bluez import Peripheral, bluez
 from rigs.broker import Mosquitto
 from rigs.cli import free_port
-from rigs.headsets import FakeGanglion, FakeMuse
+from rigs.headsets import FakeGanglion, FakeMuse, FakeStrap
 from stresswave.cli.main import main
 from stresswave.diagnosis.serial_checks import check_port
 from stresswave.diagnosis.system_checks import check_bluetooth, check_clock, check_state_dir
@@ -48,6 +49,7 @@ def test_scan_gives_a_source_to_paste_for_each_amplifier(command, monkeypatch):
         daemon.add(FakeMuse("Muse-1; rm\x1b[2J"))
         twins = [daemon.add(FakeGanglion("3", [], name="Simblee")) for _ in range(2)]
         daemon.add(Peripheral("Kettle", "0000180a-0000-1000-8000-00805f9b34fb", {}))
+        daemon.add(FakeStrap([], lambda: 0))
         code, text, _ = command("scan", "--seconds", 0.5)
     assert code == 0
     assert [line.partition("  #")[0].strip().removeprefix("--source ") for line in text.splitlines()][:3] == [
@@ -60,7 +62,8 @@ def test_scan_gives_a_source_to_paste_for_each_amplifier(command, monkeypatch):
     )
     assert "Kettle" not in text
     assert "ttyS0" not in text
-    assert "ttyUSB7" in text.splitlines()[-1]
+    assert "ttyUSB7" in text.splitlines()[-2]
+    assert text.splitlines()[-1].startswith("--heart 'strap:Polar H10 1A2B3C4D'")
 
 
 def test_scan_without_bluetooth_still_answers(command):
@@ -82,6 +85,41 @@ def test_check_names_each_bad_electrode(command):
     assert electrodes[2]["impedance_ohms"] is None
     assert (code, report["ok"]) == (1, False)
     assert "Fp2 (mains), T3 (railed), T4 (flat)" in error
+    assert error.strip().endswith("--channels Fp1,Fp2,unused3,unused4,Pz")
+
+
+def test_hum_on_every_electrode_is_only_a_hint(command):
+    samples_uv = eeg.noise(12) + 2000 * np.sin(2 * np.pi * 50 * np.arange(3000) / 250)
+    with simulate("cyton", samples_uv=samples_uv, speed=0) as simulator:
+        code, text, _ = command("check", "--source", simulator.source, "--channels", FIVE, "--no-impedance")
+    assert code == 0
+    assert "Strong mains hum" in text
+
+
+def test_check_shows_the_heart_sensor(command):
+    code, text, _ = command("check", "--source", "simulated", "--speed", 0, "--heart", "ecg")
+    assert code == 0
+    assert re.search(r"pulse 6\d bpm.*Heart \(ecg\) +good", text, re.DOTALL)
+    with simulate("cyton", samples_uv=eeg.noise(12), speed=0) as simulator:
+        flags = ["--channels", "Fp1,ECG", "--heart", "ecg", "--no-impedance", "--json"]
+        code, report, error = command("check", "--source", simulator.source, *flags)
+    assert (code, report["ok"], report["heart"]["quality"]) == (1, False, "noisy")
+    assert [each["name"] for each in report["electrodes"]] == ["Fp1"]
+    assert "Reseat its electrode" in error
+
+
+@pytest.mark.parametrize("name", ["check", "record"])
+def test_check_and_record_try_again_and_in_the_end_say_why_not(command, monkeypatch, tmp_path, name):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("stresswave.sources.arguments.GIVE_UP_S", 0.1)
+    monkeypatch.setattr("stresswave.cli.record._read_markers", lambda _: None)
+    with bluez(monkeypatch) as daemon:
+        daemon.add(FakeMuse(speed=8))
+        for flags, n_refusals, expected in ((["--no-retry"], 1, 1), ([], 3, 1), ([], 2, 0)):
+            daemon.errors["Connect"] = ["InProgress"] * n_refusals
+            code, _, error = command(name, "--source", "muse", "--seconds", 2, *flags)
+            assert code == expected
+            assert not code or "BlueZ is busy" in error.splitlines()[-1]
 
 
 def test_check_shows_a_headbands_electrodes_and_battery(command, monkeypatch):

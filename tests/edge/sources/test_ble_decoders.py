@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rigs import needs, packets
+from rigs import body, packets
 from rigs.headsets import athena_capture, ganglion_counts, muse_counts, muse_uuid
 from rigs.packets import n_lost, timeline
-from stresswave.heart.pulse import Pulse, pulse_bpm
+from stresswave.heart import HeartReport
 from stresswave.sources.core.driver import Battery
 from stresswave.sources.ganglion.decoder import GanglionDecoder, impedance_reading
 from stresswave.sources.muse.athena_decoder import AthenaDecoder
@@ -63,7 +63,7 @@ def test_ganglion_firmware_3_examples(packet, samples_uv):
 
 
 def test_ganglion_impedance_and_text_are_not_samples():
-    others = [b"\xca12000Z", b"\xcd500Z", b"\xce" + b"x" * 19, b"\xcf" + b"x" * 19]
+    others = [b"\xca12Z", b"\xcd500Z", b"\xce" + b"x" * 19, b"\xcf" + b"x" * 19]
     assert [impedance_reading(packet) for packet in others] == [(1, 12000), None, None, None]
     assert GanglionDecoder(2).feed(others) == GanglionDecoder(3).feed(others) == []
 
@@ -74,8 +74,24 @@ def test_ganglion_firmware_3_loses_only_what_did_not_arrive(seed):
     arriving, missing = troubled(packets.ganglion3(counts), seed, 9)
     expected = (packets.ganglion_signed(counts >> 5) * 32).astype(float)
     for at in missing:
-        expected[:, 2 * at : 2 * at + 2] = np.nan
-    np.testing.assert_array_equal(timeline(GanglionDecoder(3).feed(arriving)), expected)
+        expected[:, 2 * at + at // 100 :][:, :2] = np.nan
+    decoded = timeline(GanglionDecoder(3).feed(arriving))
+    np.testing.assert_array_equal(*(np.delete(each, [200, 401], axis=1) for each in (decoded, expected)))
+
+
+@pytest.mark.parametrize("hum_hz", [49.8, 60.2])
+@pytest.mark.parametrize("lost", [(), (99,), (100,), (98, 99, 100), (101,), (97,)])
+def test_the_sample_that_ganglion_firmware_3_leaves_out_keeps_its_place_even_under_hum(hum_hz, lost):
+    t = np.arange(700) / 200
+    samples_uv = np.tile(
+        3000 + 20 * np.sin(2 * np.pi * 11 * t) + 2000 * np.sin(2 * np.pi * hum_hz * t), (4, 1)
+    )
+    sent = packets.ganglion3(np.rint(samples_uv / 0.00186995).astype(int))
+    decoder = GanglionDecoder(3)
+    events = [event for at, packet in enumerate(sent) if at not in lost for event in decoder.feed([packet])]
+    decoded = timeline(events, "samples_uv")
+    assert np.nanmax(np.abs(decoded - samples_uv[:, : decoded.shape[1]])) < 2
+    assert (decoded.shape[1], n_lost(events)) == (699, 2 * len(lost) + bool(lost))
 
 
 @pytest.mark.parametrize(("start", "n", "lost"), [(50, 1, 2), (101, 1, 1), (100, 3, 5), (50, 20, 102)])
@@ -152,28 +168,22 @@ def test_athena_puts_notifications_in_order_and_counts_the_lost():
     assert np.array_equal(decoded[~lost], expected[~lost])
 
 
-def test_muse_reports_the_pulse():
-    light = np.rint(200_000 + 900 * np.sin(2 * np.pi * 1.2 * np.arange(768) / 64)).astype(int).tolist()
-    sent = [
-        (muse_uuid(0x10), (at // 6).to_bytes(2) + b"".join(value.to_bytes(3) for value in light[at : at + 6]))
-        for at in range(0, 768, 6)
-    ]
-    (reading,) = MuseDecoder().feed(sent[:30] + sent[31:])
-    assert isinstance(reading, Pulse)
-    assert reading.bpm == pytest.approx(72, abs=0.5)
+@pytest.mark.parametrize(("tag", "n_bytes"), [(0x98, 20), (0x88, 20), (0x88, 190)])
+def test_athena_gives_the_battery_under_either_tag(tag, n_bytes):
+    packet = packets.athena((0x11, 0, bytes(28)), (tag, 0, b"\x80\x49".ljust(n_bytes, b"\x11")))
+    block, battery = AthenaDecoder().feed([(muse_uuid(0x13), packet)])
+    assert (block.n_times, battery) == (4, Battery(73.5))
 
 
-def test_the_pulse_agrees_with_an_ecg_and_is_not_found_in_noise():
-    from scipy.signal import find_peaks
-
-    table = np.genfromtxt(needs.data("neurokit/bio_resting_5min_100hz.csv"), delimiter=",", names=True)
-    beats, _ = find_peaks(table["ECG"], height=0.5 * np.percentile(table["ECG"], 99.5), distance=35)
-    errors = []
-    for start in range(0, 29_000, 1000):
-        if (bpm := pulse_bpm(table["PPG"][start : start + 1000], 100)) is not None:
-            errors.append(bpm - 6000 / np.diff(beats[(beats >= start) & (beats < start + 1000)]).mean())
-    assert len(errors) >= 20
-    assert np.abs(errors).mean() < 1.5
-    assert np.abs(errors).max() < 10
-    noises = np.random.default_rng(0).normal(size=(100, 640))
-    assert [pulse_bpm(noise, 64) for noise in [*noises, np.full(640, 7.0), np.zeros(640)]] == [None] * 102
+@pytest.mark.parametrize("model", ["muse", "athena"])
+def test_the_optical_sensor_gives_beats_over_a_lost_packet(model):
+    light = np.rint(200_000 - 900 * body.pulse(np.full(12 * 64, 72), 64)).astype(int).tolist()
+    if model == "muse":
+        decoder, sent = MuseDecoder(), packets.muse_light(light)
+    else:
+        parts = [(0x36, at, (count << 6 * 20).to_bytes(40, "little")) for at, count in enumerate(light)]
+        decoder, sent = AthenaDecoder(), [(muse_uuid(0x14), packets.athena(part)) for part in parts]
+    reports = decoder.feed(sent[:70] + sent[71:])
+    assert all(isinstance(report, HeartReport) and not report.fault for report in reports[3:])
+    intervals_s = [each for report in reports[3:] for each in report.intervals_s]
+    assert intervals_s == pytest.approx([60 / 72] * 9, abs=0.03)

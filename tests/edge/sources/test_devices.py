@@ -18,6 +18,8 @@ from stresswave.sources.cyton import driver as cyton
 from stresswave.sources.muse import driver as muse
 from stresswave.sources.transports.serial_port import explain_refusal, open_port
 from stresswave_host.simulators import simulate
+from stresswave_host.simulators.cyton import Cyton
+from stresswave_host.simulators.dongle import Dongle
 
 
 def take(spec, n_samples, **options):
@@ -50,6 +52,38 @@ def test_a_daisy_gives_sixteen_channels_with_no_false_start_or_eight_at_the_full
         assert (len(status.info.channels), status.info.sfreq) == (16, 125)
         assert np.abs(received - offsets_uv).max() < 0.03
         assert take(simulator.source, 10, channels=eeg.FIVE)[1].info.sfreq == 250
+
+
+def test_the_dongle_loses_what_follows_a_command_before_the_next_poll():
+    board, now = Cyton(), [0.0]
+    board.dongle = Dongle(lambda: now[0])
+    for now[0], keys in [(0, b""), (0.001, b"6"), (0.013, b"b"), (0.2, b"")]:
+        board.receive(keys)
+    assert (board.streaming, board.dongle.lost) == (False, b"b")
+    board.receive(b"b")
+    assert board.streaming
+
+
+@pytest.mark.parametrize("firmware", [1, 3])
+def test_nothing_of_the_handshake_is_lost_in_the_dongle(monkeypatch, firmware):
+    if firmware == 1:
+        obey = Cyton._obey
+        monkeypatch.setattr(Cyton, "_obey", lambda *args: obey(*args).replace("Firmware: v3.1.2", ""))
+    with simulate("cyton", samples_uv=np.full((8, 5000), 500.0), speed=10) as simulator:
+        received, status = take(simulator.source, 50, channels=["Fp1", "unused2", "Pz"], gain=12)
+        assert simulator.firmware.dongle.lost == b""
+        assert simulator.firmware._on[:8].tolist() == [True, False, True, *[False] * 5]
+    assert (status.info.channels, status.reconnects) == (("Fp1", "Pz"), 0)
+    assert received == pytest.approx(500, abs=0.1)
+
+
+def test_unwired_inputs_are_named_with_the_channels_that_work(caplog):
+    samples_uv = np.vstack([eeg.noise(8, 250, 3), np.full((5, 2000), -200_000)])
+    samples_uv[1] = -200_000
+    with simulate("cyton", samples_uv=samples_uv, speed=0) as simulator:
+        take(simulator.source, 1500)
+    (warning,) = [record.message for record in caplog.records if record.levelname == "WARNING"]
+    assert warning.endswith("--channels Fp1,unused2,C3")
 
 
 @pytest.mark.parametrize(("device", "n"), [("cyton", 2), ("cyton-daisy", 9)])
@@ -97,9 +131,9 @@ def test_a_thinkgear():
 def test_a_ganglion_of_either_firmware(daemon, version, encode):
     counts = ganglion_counts(4)
     ganglion = daemon.add(FakeGanglion(version, encode(counts), speed=5))
-    received, status = take("ganglion", 500, channels=["Fp1", "Fp2"], impedance=True)
-    assert np.abs(received - counts[:2, :500] * 0.00186995).max() < 0.13
-    assert status.impedance_ohms == {"Fp1": 4700, "Fp2": 12000}
+    received, status = take("ganglion:7c3e", 500, channels=["Fp1", "Fp2"], impedance=True)
+    assert np.abs(np.delete(received - counts[:2, :500] * 0.00186995, [200, 401], axis=1)).max() < 0.13
+    assert status.impedance_ohms == {"Fp1": 5000, "Fp2": 12000}
     assert b"".join(ganglion.writes) == b"sN!@34zZbs"
     assert not ganglion.connected
 
@@ -118,11 +152,21 @@ def test_each_muse_gets_its_preset_and_is_kept_alive(daemon, monkeypatch, name, 
     assert (headband.commands[-1], status.battery_percent) == ("h", 73)
 
 
+@pytest.mark.parametrize("sensors", [range(3, 8), [0x13, 0x14]])
+def test_the_pulse_sensor_can_be_left_off(daemon, sensors):
+    script = athena_capture() if 0x13 in sensors else None
+    headband = daemon.add(FakeMuse("MuseS-1A2B", script, sensors=sensors, mtu=247))
+    take("muse", 12, pulse=False)
+    assert [command for command in headband.commands if command.startswith("p")] == ["p21"]
+
+
 def test_an_athena_is_told_from_its_characteristics(daemon):
     headband = daemon.add(FakeMuse("MuseS-77AA", athena_capture(), sensors=[0x13, 0x14], extra=[], mtu=247))
     _, status = take("muse", 600)
     assert (status.info.device, status.samples_lost) == ("Muse S Athena", 0)
     assert headband.commands[:9] == ["v6", "s", "h", "p1041", "s", "dc001", "dc001", "L1", "s"]
+    # The stand-in may note the first command late, when the machine is busy.
+    assert headband.written_at[5] - headband.written_at[0] > 4 * 0.2
 
 
 def test_a_muse_that_a_killed_process_left_connected_is_found(daemon):

@@ -165,7 +165,8 @@ def test_notification_loss_in_health_is_the_loss_injected(run, monkeypatch, kind
     with bluez(monkeypatch) as daemon:
         daemon.add(headset)
         with run(kind) as device:
-            assert device.health(link="down")["samples_lost"] == (24 if is_muse else 4)
+            # Both of the Ganglion's packets lie next to a sample that it never sends.
+            assert device.health(link="down")["samples_lost"] == (24 if is_muse else 6)
             assert [m["state"] for m in device.subscriber.states() if 0 < m["t"] <= 6] == ["calibrating"] * 3
 
 

@@ -6,7 +6,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from rigs.cli import json_lines, running, stresswave, wait_for
+from rigs import eeg
+from rigs.cli import assert_refused, json_lines, running, stresswave, wait_for
 from rigs.packets import n_lost, timeline
 from stresswave.errors import InputError
 from stresswave.sources import LinkError, open_source
@@ -39,8 +40,8 @@ def pylsl(tmp_path_factory):
         yield lsl.load_pylsl()
 
 
-def outlet(pylsl, labels, unit="microvolts", sfreq=250):
-    info = pylsl.StreamInfo("Amp 1", "EEG", len(labels), sfreq, "double64", "amp")
+def outlet(pylsl, labels, unit="microvolts", sfreq=250, source_id="amp"):
+    info = pylsl.StreamInfo("Amp 1", "EEG", len(labels), sfreq, "double64", source_id)
     if any(labels):
         info.set_channel_labels(labels)
         info.set_channel_units([unit] * len(labels))
@@ -93,6 +94,73 @@ def test_jitter_is_not_taken_for_loss_but_a_long_pause_is():
     stamps[1500:] += 2
     events = [e for at in range(0, 2000, 10) for e in decoder.feed(np.ones((1, 10)), stamps[at : at + 10])]
     assert n_lost(events) == pytest.approx(500, abs=20)
+
+
+@pytest.mark.parametrize("share", [0.55, 0.75, 0.9])
+@pytest.mark.parametrize("n_chunk", [1, 12, 50])
+def test_a_stream_that_is_short_of_its_rate_shows_the_loss_and_leaves_no_whole_window(share, n_chunk):
+    """As liblsl stamps a chunk: the last sample when it is pushed, and the others at the stated rate."""
+    decoder, events = ChunkDecoder(250), []
+    for at in range(n_chunk, 5000, n_chunk):
+        events += decoder.feed(np.ones((1, n_chunk)), at / share / 250 - np.arange(n_chunk)[::-1] / 250)
+    missing = np.isnan(timeline(events)[0])
+    assert missing.mean() == pytest.approx(1 - share, abs=0.04)
+    assert missing[: len(missing) // 500 * 500].reshape(-1, 500).sum(axis=1)[2 * (share > 0.8) :].min() > 13
+
+
+@pytest.mark.parametrize("share", [0.99, 1.0, 1.01, 8])
+def test_a_clock_that_is_a_little_off_or_a_fast_replay_loses_nothing(share):
+    random, decoder = np.random.default_rng(0), ChunkDecoder(250)
+    stamps = np.arange(75_000).reshape(-1, 25) / share / 250 + random.uniform(0, 0.2, (3000, 1))
+    assert sum(n_lost(decoder.feed(np.ones((1, 25)), chunk)) for chunk in stamps) == 0
+
+
+@pytest.mark.parametrize("ids", [("anna", "ben"), ("", "")])
+def test_another_wearers_stream_of_the_same_name_is_never_taken(pylsl, monkeypatch, ids):
+    monkeypatch.setattr("stresswave.sources.lsl.choosing._RESTART_S", 0.0)
+    ours, source = outlet(pylsl, ["Fp1"], source_id=ids[0]), open_source("lsl:Amp 1")
+    with closing(source.events()) as events:
+        next(events)
+        theirs = outlet(pylsl, ["Pz"], source_id=ids[1])
+        with pytest.raises(LinkError, match="lsl:anna or lsl:ben" if ids[0] else "source_id of its own"):
+            next(open_source("lsl:Amp 1", retry=False).events())
+        ours.push_sample([1.0])
+        next(events)
+        del ours
+        for event in events:
+            assert not isinstance(event, StreamInfo)
+            if "never taken" in (source.status().link_detail or ""):
+                break
+        ours = outlet(pylsl, ["Fp1"], source_id=ids[0])
+        assert next(event for event in events if isinstance(event, StreamInfo)).channels == ("Fp1",)
+    del ours, theirs
+
+
+@pytest.mark.parametrize(
+    ("factor", "unit", "advice"),
+    [(1e-6, None, "add --unit V"), (1 / 0.02235, None, "--unit 0.02235uV"), (1 / 0.02235, "0.02235uV", None)],
+)
+def test_a_stream_in_volts_or_counts_is_told_its_unit(pylsl, factor, unit, advice):
+    sender, source = outlet(pylsl, ["Fp1", "Fp2"], ""), open_source("lsl", unit=unit)
+    values = np.ascontiguousarray(4 * eeg.noise(4, 250, 2).T * factor)
+    with closing(source.events()) as events:
+        next(events)
+        sender.push_chunk(np.rint(values) if factor > 1 else values, (np.arange(1000) / 250 + 9).tolist())
+        seen = []
+        while source.status().samples < 1000:
+            seen.append(next(events))
+    if advice:
+        assert advice in source.status().notice
+    else:
+        assert source.status().notice is None
+        np.testing.assert_allclose(timeline(seen, "samples_uv"), values.T / factor, atol=0.03)
+    del sender
+
+
+def test_a_missing_liblsl_has_its_fix(monkeypatch, tmp_path):
+    (tmp_path / "liblsl.so").write_text("for another processor")
+    monkeypatch.setenv("PYLSL_LIB", str(tmp_path / "liblsl.so"))
+    assert_refused(stresswave("check", "--source", "lsl"), "liblsl", "PYLSL_LIB", "Raspberry Pi", code=1)
 
 
 def test_run_sends_its_states(pylsl):

@@ -10,9 +10,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from stresswave.errors import InputError
+from stresswave.heart.reports import ECG
 from stresswave.sources.arguments import GAINS
 from stresswave.sources.board.decoder import BoardDecoder, BoardInfo
-from stresswave.sources.core.driver import Connection, Driver, Event, LinkError, Options, wired_inputs
+from stresswave.sources.core.driver import Connection, Driver, Event, Inputs, LinkError, Options, wired_inputs
+from stresswave.sources.core.wiring import is_ecg
 from stresswave.sources.transports.serial_port import open_port
 from stresswave.stream import SampleBlock, StreamInfo
 
@@ -81,7 +83,8 @@ def _begin(options: Options) -> bytes:
 
 
 def _stream(read: Callable[[], bytes], decoder: BoardDecoder, name: str, options: Options) -> Connection:
-    info: StreamInfo | None = None
+    inputs: Inputs | None = None
+    n_inputs = 0
     complaint: str | None = (
         f"No answer from {name}. Check that it has the firmware (`stresswave firmware install`) "
         "and is in amplifier mode, and reset it."
@@ -95,15 +98,24 @@ def _stream(read: Callable[[], bytes], decoder: BoardDecoder, name: str, options
                 # The board restarts a stalled chip by itself, and a short stall is only a gap.
                 complaint = f"{name[0].upper()}{name[1:]} reports: {event.fault}" if event.fault else None
                 deadline = time.monotonic() + _RECOVERY_S
-                if info is None:
+                if inputs is None:
                     channels = options.channels or event.channels
-                    info = StreamInfo(channels, event.sfreq, "Stresswave board", event.simulated)
-                    events.append(info)
+                    inputs, n_inputs = _inputs(channels, options), len(channels)
+                    events.append(StreamInfo(inputs.names, event.sfreq, "Stresswave board", event.simulated))
                     _log.debug("%s has firmware %s.", event.name, event.firmware)
                     if event.problem:
                         _log.warning("The board %s reports: %s", event.name, event.problem)
-            elif not isinstance(event, SampleBlock) or (info and len(event.counts) == len(info.channels)):
+            elif not isinstance(event, SampleBlock) or len(event.counts) == n_inputs:
                 events.append(event)
-        yield events
+        yield inputs.take(events) if inputs and len(inputs.rows) < n_inputs else events
         if complaint and time.monotonic() > deadline:
             raise LinkError(complaint)
+
+
+def _inputs(channels: tuple[str, ...], options: Options) -> Inputs:
+    if options.heart == ECG and not any(map(is_ecg, channels)):
+        raise InputError(
+            f"--heart ecg needs an input named ECG, and the board has {', '.join(channels)}. "
+            f"Name it in order, like --channels {','.join(channels)},ECG."
+        )
+    return wired_inputs(channels, channels, "the board")

@@ -17,6 +17,8 @@ from stresswave.stream import Gap, SampleBlock, StreamInfo
 _log = logging.getLogger(__name__)
 _QUEUE_BATCHES = 256
 _REPLAY_BATCHES = 8
+_MIN_ATTEMPTS = 3
+"""Within `give_up_s`, since one Bluetooth attempt can use it all."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class Timing:
     """Seconds. A silence is an outage after `outage_s`: before a Cyton's counter can wrap and hide it.
 
     After `hang_up_s` the connection is made again. The wait between attempts doubles up to `max_wait_s`.
-    A reader that takes nothing from a full queue for `patience_s` loses samples.
+    A reader that takes nothing from a full queue for `patience_s` loses samples. A source that does not
+    retry for ever still tries for `give_up_s` to get its first samples.
     """
 
     outage_s: float = 0.9
@@ -32,6 +35,7 @@ class Timing:
     first_wait_s: float = 0.25
     max_wait_s: float = 2.0
     patience_s: float = 1.0
+    give_up_s: float = 0.0
 
 
 TIMING = Timing()
@@ -66,6 +70,7 @@ class Acquisition:
         self._slack = slack or (lambda _: 0.0)
         self._longest_pause_s = driver.holds_s if slack else 0.0
         self._has_worked = False
+        self._started_at, self._n_failures = time.monotonic(), 0
         self._wait_s = timing.first_wait_s
         self._n_dropped = 0
         self._stop = threading.Event()
@@ -82,6 +87,7 @@ class Acquisition:
             try:
                 self._connect()
             except Exception as error:
+                self._n_failures += 1
                 if self._is_fatal(error):
                     self._put(Ended(error))
                     return
@@ -95,7 +101,13 @@ class Acquisition:
     def _is_fatal(self, error: Exception) -> bool:
         if not self._driver.live:
             return True
-        return not self._has_worked and (not self._retry or isinstance(error, InputError))
+        if self._has_worked:
+            return False
+        if isinstance(error, InputError):
+            return True
+        give_up_s = self._timing.give_up_s
+        is_early = time.monotonic() - self._started_at < give_up_s or self._n_failures < _MIN_ATTEMPTS
+        return not self._retry and not (give_up_s and is_early)
 
     def _describe(self, error: Exception) -> str:
         if isinstance(error, StresswaveError):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from stresswave.channels import find_channels
 from stresswave.errors import InputError, StresswaveError
-from stresswave.heart.pulse import Pulse
+from stresswave.heart import HeartReport
+from stresswave.sources.core.wiring import is_unused
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 POLL_S = 0.05
@@ -28,13 +29,20 @@ class Impedance:
     ohms: float
 
 
-Event = StreamInfo | SampleBlock | Gap | Battery | Pulse | Impedance
+@dataclass(frozen=True)
+class Notice:
+    """A fault of the stream that is not the electrodes', with its fix. None takes the last one back."""
+
+    text: str | None
+
+
+Event = StreamInfo | SampleBlock | Gap | Battery | HeartReport | Impedance | Notice
 Connection = Generator[Sequence[Event], None, None]
 
 
 @dataclass(frozen=True)
 class Options:
-    """What the user asked for. With `impedance`, a device that can measure it does so before it streams."""
+    """What the user asked for; `open_source` describes each. `heart` is the sensor alone, with no name."""
 
     channels: tuple[str, ...] | None = None
     gain: int | None = None
@@ -42,6 +50,8 @@ class Options:
     sfreq: float | None = None
     unit: str | None = None
     impedance: bool = False
+    heart: str | None = None
+    pulse: bool = True
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,8 @@ class Driver:
     live: bool = True
     holds_s: float = 0.0
     """How long the connection may go unread with nothing lost."""
+    assumes_wiring: bool = False
+    """Whether the user left the inputs unnamed, so that some may have no wire."""
 
 
 @dataclass(frozen=True)
@@ -80,14 +92,15 @@ class Inputs:
 
 
 def wired_inputs(channels: Sequence[str] | None, defaults: Sequence[str], device: str) -> Inputs:
-    """For a device that the user wires: `channels` names its first inputs."""
+    """For a device that the user wires: `channels` names its first inputs, and `unused2` skips one."""
     names = tuple(channels or defaults)
     if len(names) > len(defaults):
         raise InputError(
             f"--channels names {len(names)} inputs, but {device} has {len(defaults)}. "
             "Name only the inputs that are wired, in order."
         )
-    return Inputs(names, tuple(range(len(names))))
+    rows = tuple(row for row, name in enumerate(names) if not is_unused(name))
+    return Inputs(tuple(names[row] for row in rows), rows)
 
 
 def named_inputs(channels: Sequence[str] | None, present: Sequence[str], device: str) -> Inputs:

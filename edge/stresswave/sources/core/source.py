@@ -9,11 +9,14 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from stresswave.heart.pulse import Pulse
+from stresswave.heart import HeartReport
+from stresswave.heart.reports import ABSENT
 from stresswave.sources.core.acquisition import TIMING, Acquisition, Arrived, Down, Ended, Timing
-from stresswave.sources.core.driver import Battery, Driver, Impedance
+from stresswave.sources.core.driver import Battery, Driver, Impedance, Notice
+from stresswave.sources.core.heart_feed import HeartFeed
 from stresswave.sources.core.read_pause import Slack
 from stresswave.sources.core.status import SourceStatus
+from stresswave.sources.core.wiring import EcgSplitter, UnwiredWatch
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
@@ -27,9 +30,21 @@ _MAX_REMEMBERED = 16
 class Source:
     """An amplifier, a file or synthetic EEG. Make one with `open_source`."""
 
-    def __init__(self, kind: str, driver: Driver, *, retry: bool = True, timing: Timing = TIMING) -> None:
+    def __init__(
+        self,
+        kind: str,
+        driver: Driver,
+        *,
+        retry: bool = True,
+        timing: Timing = TIMING,
+        heart: str | None = None,
+        strap: Driver | None = None,
+    ) -> None:
         self._driver, self._retry, self._timing = driver, retry, timing
-        self._status = SourceStatus(kind)
+        self._status = SourceStatus(kind, heart=heart, heart_quality=heart and ABSENT)
+        self._strap = strap
+        self._split: EcgSplitter | None = None
+        self._unwired: UnwiredWatch | None = None
         self._last_sample_at: float | None = None
         self._outage_since: float | None = None
         self._n_outage = 0
@@ -59,6 +74,38 @@ class Source:
         `idle` is called at least twice a second from the reader's thread, with or without a signal. With
         `slack`, samples may be held back until the reader needs them, which saves most of the CPU time.
         """
+        with closing(self.events_with_heart(stop, idle=idle, slack=slack)) as events:
+            yield from (event for event in events if not isinstance(event, HeartReport))
+
+    def events_with_heart(
+        self,
+        stop: threading.Event | None = None,
+        *,
+        idle: Callable[[], None] | None = None,
+        slack: Slack | None = None,
+    ) -> Generator[StreamInfo | SampleBlock | Gap | HeartReport, None, None]:
+        """`events`, and the reports of the heart sensor if the source was opened with one.
+
+        A report comes before the block or gap that reaches its `t`. That clock counts samples and gaps, and
+        starts again only at a StreamInfo with other channels or another rate.
+        """
+        heart = HeartFeed(self._status.heart, self._strap)
+        with closing(heart), closing(self._events(heart, stop, idle, slack)) as events:
+            for event in events:
+                if isinstance(event, SampleBlock | Gap):
+                    yield from heart.before(event)
+                    self._show(heart)
+                elif isinstance(event, StreamInfo):
+                    heart.start(event)
+                yield event
+
+    def _events(
+        self,
+        heart: HeartFeed,
+        stop: threading.Event | None,
+        idle: Callable[[], None] | None,
+        slack: Slack | None,
+    ) -> Generator[StreamInfo | SampleBlock | Gap | HeartReport, None, None]:
         acquisition = Acquisition(self._driver, retry=self._retry, timing=self._timing, slack=slack)
         with closing(acquisition):
             while stop is None or not stop.is_set():
@@ -67,11 +114,13 @@ class Source:
                 try:
                     report = acquisition.reports.get(timeout=_TICK_S if self._outage_since else _IDLE_S)
                 except queue.Empty:
-                    yield from self._outage_until(time.monotonic())
+                    now = time.monotonic()
+                    yield from self._outage_until(now)
+                    yield from heart.from_strap(now)
                     continue
                 match report:
                     case Arrived():
-                        yield from self._unpack(report)
+                        yield from self._unpack(report, heart)
                     case Down(detail):
                         self._go_down(detail)
                     case Ended(None):
@@ -80,17 +129,22 @@ class Source:
                         self._update(link="down", link_detail=str(error))
                         raise error
 
-    def _unpack(self, report: Arrived) -> Iterator[StreamInfo | SampleBlock | Gap]:
+    def _unpack(
+        self, report: Arrived, heart: HeartFeed
+    ) -> Iterator[StreamInfo | SampleBlock | Gap | HeartReport]:
         if report.n_dropped:
             self._update(samples_dropped=self._status.samples_dropped + report.n_dropped)
             yield Gap(report.n_dropped)
         yield from self._outage_until(report.at)
+        yield from heart.from_strap(report.at)
         for event in report.events:
             match event:
                 case SampleBlock():
                     self._go_up(report.at)
                     self._update(samples=self._status.samples + event.n_times)
-                    yield event
+                    if self._unwired is not None and (advice := self._unwired.advice(event)):
+                        _log.warning("%s", advice)
+                    yield self._split(event) if self._split else event
                 case Gap(n_samples):
                     self._update(samples_lost=self._status.samples_lost + n_samples)
                     # The clock has already accounted for some or all of what the counter now shows.
@@ -99,19 +153,34 @@ class Source:
                     if n_new > 0:
                         yield Gap(n_new)
                 case StreamInfo():
-                    self._begin(event, report.at)
-                    yield event
+                    self._split = EcgSplitter(event)
+                    if self._driver.assumes_wiring and self._split.info != self._status.info:
+                        self._unwired = UnwiredWatch(event)
+                    self._begin(self._split.info, report.at)
+                    yield self._split.info
                 case Battery(percent):
                     self._update(battery_percent=percent)
-                case Pulse(bpm):
-                    self._update(pulse_bpm=bpm)
+                case HeartReport():
+                    yield from heart.from_amplifier(event, live=self.live)
+                case Notice(text):
+                    if text and text != self._status.notice:
+                        _log.warning("%s", text)
+                    self._update(notice=text)
                 case Impedance(channel, ohms):
                     self._update(impedance_ohms={**self._status.impedance_ohms, channel: ohms})
+
+    def _show(self, heart: HeartFeed) -> None:
+        if (reading := heart.reading) is None:
+            return
+        status, bpm = self._status, reading.bpm and round(reading.bpm, 1)
+        quality = status.heart and reading.quality
+        if (bpm, quality, heart.detail) != (status.pulse_bpm, status.heart_quality, status.heart_detail):
+            self._update(pulse_bpm=bpm, heart_quality=quality, heart_detail=heart.detail)
 
     def _begin(self, info: StreamInfo, at: float) -> None:
         if info != self._status.info:
             kind = "simulated " if info.simulated else ""
-            names = ", ".join(info.channels)
+            names = ", ".join(info.channels + info.ecg)
             _log.info("Reading %s: %s%s at %g Hz.", self._driver.name, kind, names, info.sfreq)
             if self._outage_since is not None:
                 self._outage_since, self._n_outage = at, 0

@@ -37,8 +37,10 @@ SERIES_OHMS = 2200.0
 _END = b"$$$"
 _RESET_S = 4.0
 _REPLY_S = 2.0
-_BYTE_GAP_S = 0.012
-"""Firmware 1 loses the bytes of a command that come less than 10 ms apart."""
+_PAUSE_S = 0.2
+"""The dongle holds a command until the board polls it, every 48 ms, and loses what is written meanwhile."""
+_BYTE_PAUSE_S = 0.1
+"""Firmware 1 loses bytes that come together, so each has a poll to itself."""
 _SETTLE_S = 0.25
 _MEASURE_S = 0.512
 _SWITCH_FIX = "set the board's switch to PC and check its battery."
@@ -68,6 +70,7 @@ class _Board:
     def __init__(self, port: SerialPort, path: str, stop: threading.Event) -> None:
         self._port, self._path, self._stop = port, path, stop
         self._slow = False
+        self._free_at = 0.0
 
     def reset(self) -> bytes:
         """Stop and reset the board, which may still be streaming. Returns its banner, in lower case."""
@@ -82,15 +85,22 @@ class _Board:
         return banner
 
     def halt(self) -> None:
-        self._port.write(b"s")
+        self.tell("s")
         self._port.drain(1.0)
+
+    def tell(self, keys: str) -> None:
+        """Send `keys` once the dongle has passed on what came before. Every write goes through here."""
+        for piece in keys if self._slow else filter(None, [keys]):
+            self._stop.wait(self._free_at - time.monotonic())
+            self._port.write(piece.encode())
+            self._free_at = time.monotonic() + (_BYTE_PAUSE_S if self._slow else _PAUSE_S)
 
     def ask(self, command: str, timeout_s: float = _REPLY_S) -> bytes:
         """The reply, in lower case. Firmware 1 gives none to most settings, so silence is no failure."""
-        for piece in command if self._slow else [command]:
-            self._port.write(piece.encode())
-            self._stop.wait(_BYTE_GAP_S * self._slow)
+        self.tell(command)
         reply = self._port.read_until(_END, timeout_s, self._stop).lower()
+        if _END in reply:
+            self._free_at = 0.0
         if b"failed to poll host" in reply:
             raise LinkError(
                 f"No reply from the Cyton on {self._path}. The dongle answers but the board does not: "
@@ -102,19 +112,17 @@ class _Board:
             )
         return reply
 
-    def configure(self, n_used: int, n_inputs: int, gain: int) -> None:
+    def configure(self, rows: tuple[int, ...], n_inputs: int, gain: int) -> None:
         if gain != GAINS[-1]:
-            for key in CHANNEL_KEYS[:n_used]:
-                self.ask(f"x{key}0{GAINS.index(gain)}0110X")
+            for row in rows:
+                self.ask(f"x{CHANNEL_KEYS[row]}0{GAINS.index(gain)}0110X")
         # An open input picks up mains, and would feed it to the bias electrode.
-        for key in OFF_KEYS[n_used:n_inputs]:
-            self._port.write(key.encode())
-            self._stop.wait(_BYTE_GAP_S)
+        self.tell("".join(OFF_KEYS[row] for row in range(n_inputs) if row not in rows))
 
     def measure(self, row: int, decoder: CytonDecoder, sfreq: float) -> float | None:
         """One electrode's impedance. Driving them one at a time keeps their currents out of each other."""
         self.ask(f"z{CHANNEL_KEYS[row]}01Z")
-        self._port.write(b"b")
+        self.tell("b")
         n_measured = round(_MEASURE_S * sfreq)
         n_needed = n_measured + round(_SETTLE_S * sfreq)
         samples, deadline = np.empty(0), time.monotonic() + _REPLY_S + _SETTLE_S + _MEASURE_S
@@ -143,13 +151,13 @@ def _connect(path: str, options: Options, stop: threading.Event) -> Connection:
             daisy = b"removed" not in board.ask("c")  # Without it the rate is twice as high.
         sites, sfreq = (SITES, PACKET_RATE / 2) if daisy else (SITES[:8], PACKET_RATE)
         inputs = wired_inputs(options.channels, sites, f"the Cyton on {path}, which reports no Daisy,")
-        board.configure(len(inputs.names), len(sites), gain)
-        for row, name in enumerate(inputs.names if options.impedance else ()):
+        board.configure(inputs.rows, len(sites), gain)
+        for row, name in zip(inputs.rows, inputs.names, strict=True) if options.impedance else ():
             ohms = board.measure(row, CytonDecoder(daisy=daisy, gain=gain), sfreq)
             yield [] if ohms is None else [Impedance(name, ohms)]
 
         decoder = CytonDecoder(daisy=daisy, gain=gain)
-        port.write(b"b")
+        board.tell("b")
         yield [
             StreamInfo(inputs.names, sfreq, "Cyton with Daisy" if daisy else "Cyton", b"simulated" in banner)
         ]

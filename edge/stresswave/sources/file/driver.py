@@ -1,9 +1,12 @@
 """A recording, played as if it were an amplifier."""
 
 import os
+import threading
 
+from stresswave.heart.reports import ECG, PULSE
 from stresswave.recordings import read
-from stresswave.sources.core.driver import Driver, Options
+from stresswave.sources.core.driver import Connection, Driver, Options
+from stresswave.sources.file.heart import heart_reports
 from stresswave.sources.transports.pacing import paced
 
 
@@ -11,5 +14,12 @@ def driver(address: str, options: Options) -> Driver:
     # The shell does not expand the ~ in file:~/rest.edf.
     path = os.path.expanduser(address)
     recording = read(path, channels=options.channels, sfreq=options.sfreq, unit=options.unit)
-    info = recording.info
-    return Driver(path, lambda stop: paced(info, recording.events(), options.speed, stop), live=False)
+    info, sensor = recording.info, options.heart if options.heart in (ECG, PULSE) else None
+    if sensor:
+        heart_reports(recording, sensor)  # Refuses a recording without that signal, before anything starts.
+
+    def connect(stop: threading.Event) -> Connection:
+        reports = heart_reports(recording, sensor) if sensor else ()
+        return paced(info, recording.events(), options.speed, stop, reports)
+
+    return Driver(path, connect, live=False)

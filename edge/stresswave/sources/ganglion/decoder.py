@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from stresswave.sources.core.sequencer import Missing, Sequencer, joined
 from stresswave.sources.cyton.decoder import int24
+from stresswave.sources.ganglion.unsent import UnsentSample
 from stresswave.stream import Gap, SampleBlock
 
 SFREQ = 200.0
@@ -27,10 +28,10 @@ def fields(packet: bytes, n_bits: int) -> NDArray[np.int32]:
 
 
 def impedance_reading(packet: bytes) -> tuple[int, int] | None:
-    """The input (from 0) and its ohms, if this is an impedance packet."""
+    """The input (from 0) and its ohms, if this is an impedance packet. The board sends kilohms."""
     digits, end, _ = packet[1:].partition(b"Z")
     if end and packet[0] in _IMPEDANCE_IDS and digits.isdigit() and len(packet) <= _PACKET_BYTES:
-        return packet[0] - _IMPEDANCE_IDS[0], int(digits)
+        return packet[0] - _IMPEDANCE_IDS[0], 1000 * int(digits)
     return None
 
 
@@ -42,6 +43,7 @@ class GanglionDecoder:
         self._sequencer: Sequencer[bytes] = Sequencer(self._cycle, depth=6, memory=20)
         self._previous: NDArray[np.int32] | None = None
         self._started = False
+        self._unsent = UnsentSample()
 
     def feed(self, packets: Iterable[bytes]) -> list[SampleBlock | Gap]:
         events: list[SampleBlock | Gap] = []
@@ -50,8 +52,17 @@ class GanglionDecoder:
                 for item in self._sequencer.push(place, packet):
                     event = self._lose(item) if isinstance(item, Missing) else self._decode(item)
                     self._started |= isinstance(event, SampleBlock)
-                    events += [event] * self._started
+                    events += [event] * self._started if self._has_deltas else self._with_unsent(item, event)
         return joined(events)
+
+    def _with_unsent(self, item: bytes | Missing, event: SampleBlock | Gap) -> list[SampleBlock | Gap]:
+        starts_cycle = self._took_first(item) if isinstance(item, Missing) else self._place(item) == 0
+        if isinstance(event, Gap):
+            return self._unsent.loss(event.n_samples, starts_cycle=starts_cycle)
+        return self._unsent.packet(event, starts_cycle=starts_cycle)
+
+    def _took_first(self, missing: Missing) -> bool:
+        return -missing.counter % self._cycle < missing.n_packets
 
     def _place(self, packet: bytes) -> int | None:
         """Where a data packet lies in the cycle. None for text, impedance and cut packets."""
@@ -64,7 +75,7 @@ class GanglionDecoder:
     def _lose(self, missing: Missing) -> Gap:
         if missing.n_packets > _MAX_CARRIED_PACKETS:
             self._previous = None
-        took_single = self._has_deltas and -missing.counter % self._cycle < missing.n_packets
+        took_single = self._has_deltas and self._took_first(missing)
         return Gap(2 * missing.n_packets - took_single)
 
     def _decode(self, packet: bytes) -> SampleBlock | Gap:

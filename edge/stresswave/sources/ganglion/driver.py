@@ -29,13 +29,13 @@ def _connect(target: Target, inputs: Inputs, impedance: bool, stop: threading.Ev
         firmware = 3 if link.has(VERSION) and link.read(VERSION).startswith(b"3") else 2
         link.farewell = (COMMANDS, b"s")
         link.subscribe(DATA)
-        n_used = len(inputs.names)
+        switches = bytes((_ON_KEYS if row in inputs.rows else _OFF_KEYS)[row] for row in range(N_CHANNELS))
         # With the accelerometer off, samples have one more bit, and early firmware 3 leaves input 4 whole.
-        for key in b"sN" + _ON_KEYS[:n_used] + _OFF_KEYS[n_used:N_CHANNELS]:
+        for key in b"sN" + switches:
             link.write(COMMANDS, bytes([key]))
             link.receive()  # Paces the commands, and drops what is left of an earlier stream.
         if impedance:
-            yield from _measure(link, inputs.names)
+            yield from _measure(link, dict(zip(inputs.rows, inputs.names, strict=True)))
         link.write(COMMANDS, b"b")
         yield [StreamInfo(inputs.names, SFREQ, f"Ganglion (firmware {firmware})")]
         decoder = GanglionDecoder(firmware)
@@ -43,10 +43,10 @@ def _connect(target: Target, inputs: Inputs, impedance: bool, stop: threading.Ev
             yield inputs.take(decoder.feed(packet for _, packet in link.receive()))
 
 
-def _measure(link: BleLink, names: tuple[str, ...]) -> Connection:
+def _measure(link: BleLink, names: dict[int, str]) -> Connection:
     link.farewell = (COMMANDS, b"Z")
     link.write(COMMANDS, b"z")
-    left, deadline = set(range(len(names))), time.monotonic() + _IMPEDANCE_S
+    left, deadline = set(names), time.monotonic() + _IMPEDANCE_S
     while left and time.monotonic() < deadline:
         readings = dict(filter(None, (impedance_reading(packet) for _, packet in link.receive())))
         yield [Impedance(names[row], ohms) for row, ohms in readings.items() if row in left]

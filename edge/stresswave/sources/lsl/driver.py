@@ -9,18 +9,25 @@ import numpy as np
 
 from stresswave.channels import is_site, site_key, tidy_name
 from stresswave.errors import InputError
+from stresswave.heart.reports import ECG
 from stresswave.recordings import kinds
-from stresswave.recordings.units import UNITS, parse_unit, voltage_unit
+from stresswave.recordings.units import UNITS, voltage_unit
 from stresswave.sources.core.driver import (
     POLL_S,
     Connection,
     Driver,
+    Event,
     Inputs,
     LinkError,
+    Notice,
     Options,
     named_inputs,
+    wired_inputs,
 )
+from stresswave.sources.core.wiring import is_ecg
+from stresswave.sources.lsl.choosing import Chooser, address_of, is_eeg
 from stresswave.sources.lsl.decoder import ChunkDecoder
+from stresswave.sources.lsl.scale import ScaleWatch, parse_scale
 from stresswave.sources.transports.lsl_library import load_pylsl
 from stresswave.stream import MAX_CHANNELS, MAX_SFREQ, MIN_SFREQ, StreamInfo
 
@@ -32,26 +39,24 @@ _MAX_CHUNK = 4096
 
 def driver(address: str, options: Options) -> Driver:
     pylsl = load_pylsl()
-    unit = options.unit and parse_unit(options.unit)
+    scale = parse_scale(options.unit) if options.unit else None
     name = f"the LSL stream {address}".strip()
-    connect = partial(_connect, pylsl, address, options.channels, unit)
+    connect = partial(_connect, pylsl, Chooser(pylsl, address), options, scale)
     return Driver(name, connect, "Check that the program that sends it is still streaming.")
 
 
 def eeg_streams(pylsl: Any, seconds: float) -> list[str]:
-    """The names of the EEG streams on the network."""
-    return sorted({found.name() for found in pylsl.resolve_streams(seconds) if _is_eeg(found)})
-
-
-def _is_eeg(found: Any) -> bool:
-    return str(found.type()).lower() in ("eeg", "exg")
+    """What follows `lsl:` for each EEG stream on the network."""
+    streams = list({found.uid(): found for found in pylsl.resolve_streams(seconds) if is_eeg(found)}.values())
+    return sorted({address_of(found, streams) for found in streams})
 
 
 def _connect(
-    pylsl: Any, wanted: str, channels: tuple[str, ...] | None, unit: str | None, stop: threading.Event
+    pylsl: Any, chooser: Chooser, options: Options, scale: float | None, stop: threading.Event
 ) -> Connection:
+    found = chooser.choose(pylsl.resolve_streams(_LOOK_S))
     # Left to recover by itself, liblsl would join two connections with no sign of the gap.
-    inlet = pylsl.StreamInlet(_find(pylsl, wanted), max_buflen=_BUFFER_S, recover=False)
+    inlet = pylsl.StreamInlet(found, max_buflen=_BUFFER_S, recover=False)
     try:
         description = inlet.info(_OPEN_S)
         where, sfreq = f"The LSL stream {description.name()!r}", description.nominal_srate()
@@ -61,15 +66,29 @@ def _connect(
                 f"{sfreq:g} Hz. Name another with lsl:NAME."
             )
         columns = _columns(description)
-        inputs = _inputs(columns, channels, where)
-        to_uv = [UNITS[unit or voltage_unit(columns[row]["unit"]) or "uV"] for row in inputs.rows]
+        inputs = _inputs(columns, options.channels, where)
+        inputs = _with_ecg(inputs, columns, where) if options.heart == ECG else inputs
+        to_uv = np.array([scale or UNITS[voltage_unit(columns[row]["unit"]) or "uV"] for row in inputs.rows])
+        stated = "" if scale else columns[inputs.rows[0]]["unit"]
         inlet.open_stream(_OPEN_S)
+        chooser.heard(found)
         yield [StreamInfo(inputs.names, sfreq, "LSL")]
-        decoder = ChunkDecoder(sfreq)
+        decoder, watch, was_short = (
+            ChunkDecoder(sfreq),
+            ScaleWatch(where, sfreq, float(to_uv[0]), stated),
+            False,
+        )
         while True:
             samples, stamps = inlet.pull_chunk(0.0, _MAX_CHUNK)
-            rows = np.array(samples, np.float64).reshape(-1, len(columns))[:, list(inputs.rows)]
-            yield decoder.feed((rows * to_uv).T, np.array(stamps, np.float64))
+            values = np.array(samples, np.float64).reshape(-1, len(columns)).T[list(inputs.rows)]
+            events: list[Event] = [*watch.feed(values)]
+            events += decoder.feed(values * to_uv[:, None], np.array(stamps, np.float64))
+            if was_short != bool(share := decoder.share_delivered):
+                was_short = not was_short
+                events.append(Notice(_short_of_rate(where, share, sfreq) if share else None))
+            if stamps:
+                chooser.heard(found)
+            yield events
             time.sleep(POLL_S if len(stamps) < _MAX_CHUNK else 0)
     except (pylsl.util.LostError, pylsl.util.TimeoutError):
         raise LinkError("The LSL stream has gone. Start the program that sends it again.") from None
@@ -77,21 +96,10 @@ def _connect(
         inlet.close_stream()
 
 
-def _find(pylsl: Any, wanted: str) -> Any:
-    streams = pylsl.resolve_streams(_LOOK_S)
-    named = [found for found in streams if wanted in (found.name(), found.source_id())]
-    if (
-        matching := sorted(named, key=lambda found: not _is_eeg(found))
-        if wanted
-        else list(filter(_is_eeg, streams))
-    ):
-        if len(names := sorted({found.name() for found in matching})) > 1:
-            raise LinkError(f"There are several EEG streams ({', '.join(names)}). Choose one with lsl:NAME.")
-        return matching[0]
-    others = ", ".join(sorted({repr(found.name()) for found in streams})[:8])
-    raise LinkError(
-        f"There is no LSL stream {f'named {wanted!r}' if wanted else 'of the type EEG'}"
-        f"{f' (only {others})' if others else ''}. Start it in the amplifier's software."
+def _short_of_rate(where: str, share: float, sfreq: float) -> str:
+    return (
+        f"{where} delivers about {share * 100:.0f} % of the {sfreq:g} Hz that it states, so the rest "
+        "counts as lost. Correct the rate in the program that sends it, or check that program's link."
     )
 
 
@@ -112,9 +120,18 @@ def _inputs(columns: list[dict[str, str]], channels: tuple[str, ...] | None, whe
     if channels:
         if len(channels) > len(labels):
             raise InputError(f"{where} has {len(labels)} inputs, but --channels names {len(channels)}.")
-        return Inputs(channels, tuple(range(len(channels))))
+        return wired_inputs(channels, labels, where)
     rows = [row for row, label in enumerate(labels) if is_site(label)]
     rows = rows or [row for row, label in enumerate(labels) if label and kinds.kind_of(label) == kinds.EEG]
     if not 0 < len(rows) <= MAX_CHANNELS:
         raise InputError(f"{where} does not name its electrodes. Name them in order with --channels.")
     return Inputs(tuple(labels[row] for row in rows), tuple(rows))
+
+
+def _with_ecg(inputs: Inputs, columns: list[dict[str, str]], where: str) -> Inputs:
+    if any(map(is_ecg, inputs.names)):
+        return inputs
+    for row, column in enumerate(columns):
+        if kinds.kind_of(column["label"]) == kinds.ECG:
+            return Inputs((*inputs.names, "ECG"), (*inputs.rows, row))
+    raise InputError(f"{where} has no channel named ECG. Name one so, or use --heart strap.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.heart.pulse import PulseMeter
+from stresswave.heart import PulseDetector
 from stresswave.sources.core.driver import Battery, Event
 from stresswave.sources.core.sequencer import Missing, Sequencer, joined
 from stresswave.stream import Gap, SampleBlock
@@ -78,7 +78,7 @@ class MuseDecoder:
         self._open: dict[int, dict[str, bytes]] = {}
         self._blocks: Sequencer[SampleBlock] = Sequencer(2**16, depth=4, memory=64, max_jump=_MAX_JUMP)
         self._light: Sequencer[bytes] = Sequencer(2**16, depth=4, memory=64, max_jump=_MAX_JUMP)
-        self._pulse = PulseMeter(PPG_SFREQ)
+        self._pulse = PulseDetector(PPG_SFREQ)
         self._replies = Replies()
 
     def feed(self, notifications: Iterable[tuple[str, bytes]]) -> list[Event]:
@@ -115,5 +115,5 @@ class MuseDecoder:
             if isinstance(item, Missing):
                 readings += self._pulse.skip(len(ppg_counts(packet)) * item.n_packets)
             else:
-                readings += self._pulse.add(ppg_counts(item))
+                readings += self._pulse.feed(ppg_counts(item))
         return readings

@@ -5,7 +5,9 @@ import threading
 import time
 from functools import partial
 
-from stresswave.sources.core.driver import Connection, Driver, Inputs, Options, named_inputs
+from stresswave.errors import InputError
+from stresswave.heart.reports import PULSE
+from stresswave.sources.core.driver import POLL_S, Connection, Driver, Inputs, Options, named_inputs
 from stresswave.sources.muse.athena_decoder import SENSORS, AthenaDecoder
 from stresswave.sources.muse.decoder import (
     CONTROL,
@@ -23,32 +25,42 @@ from stresswave.stream import StreamInfo
 KEEP_ALIVE_S = 8.0
 """Headbands that hear nothing are reported to hang up after about ten minutes."""
 
-_ATHENA_START = ("v6", "s", "h", "p1041", "s", "dc001", "dc001", "L1", "s")
+_EEG_ONLY = "p21"
+_ATHENA_PAUSE_S = 0.2
+"""After each command that sets it up, as muse-lsl and OpenMuse wait."""
 _log = logging.getLogger(__name__)
 
 
 def driver(address: str, options: Options) -> Driver:
     target = Target("muse", address, "the Muse")
-    return Driver("the Muse", partial(_connect, target, named_inputs(options.channels, SITES, "A Muse")))
+    inputs = named_inputs(options.channels, SITES, "A Muse")
+    fix = (
+        "Check that it is on, charged and in range."
+        + " If it keeps dropping out, try --no-pulse." * options.pulse
+    )
+    return Driver("the Muse", partial(_connect, target, inputs, options), fix)
 
 
-def _connect(target: Target, inputs: Inputs, stop: threading.Event) -> Connection:
+def _connect(target: Target, inputs: Inputs, options: Options, stop: threading.Event) -> Connection:
     with target.open(stop) as link:
         decoder: AthenaDecoder | MuseDecoder
         if link.has(SENSORS[0]) and not link.has(EEG[0]):
             _log.info("%s is a Muse S Athena. Support for it is experimental.", link.name)
-            decoder, model = AthenaDecoder(), "Muse S Athena"
-            wanted, start = list(filter(link.has, SENSORS)), list(_ATHENA_START)
+            decoder, model, wanted = AthenaDecoder(), "Muse S Athena", list(filter(link.has, SENSORS))
+            set_up = ("v6", "s", "h", "p1041" if options.pulse else _EEG_ONLY, "s")
+            start = [(text, _ATHENA_PAUSE_S) for text in set_up]
+            start += [("dc001", POLL_S), ("dc001", 0.1), ("L1", _ATHENA_PAUSE_S), ("s", POLL_S)]
         else:
-            decoder, (model, preset) = MuseDecoder(), _model_and_preset(link)
-            wanted, start = [*EEG, *filter(link.has, (TELEMETRY, INFRARED))], ["h", preset, "s", "d"]
+            decoder, (model, preset) = MuseDecoder(), _model_and_preset(link, options)
+            wanted = [*EEG, *filter(link.has, [TELEMETRY] + [INFRARED] * options.pulse)]
+            start = [(text, POLL_S) for text in ("h", preset, "s", "d")]
         link.farewell = (CONTROL, command("h"))
         for uuid in (CONTROL, *wanted):
             link.subscribe(uuid)
         heard: list[tuple[str, bytes]] = []
-        for text in start:
+        for text, pause_s in start:
             link.write(CONTROL, command(text))
-            heard += link.receive()
+            heard += link.receive(pause_s)
             if text.startswith("p"):  # Samples until now are the end of an earlier stream.
                 heard = [notification for notification in heard if notification[0] == CONTROL]
         yield [StreamInfo(inputs.names, SFREQ, model), *inputs.take(decoder.feed(heard))]
@@ -60,8 +72,11 @@ def _connect(target: Target, inputs: Inputs, stop: threading.Event) -> Connectio
                 spoke_at = time.monotonic()
 
 
-def _model_and_preset(link: BleLink) -> tuple[str, str]:
-    """The preset with four electrodes, and with the pulse sensor where there is one."""
+def _model_and_preset(link: BleLink, options: Options) -> tuple[str, str]:
+    """The preset with four electrodes, and with the pulse sensor where there is one and it is wanted."""
     if not link.has(INFRARED):
-        return "Muse 2016", "p21"
-    return ("Muse S", "p61") if link.name.lower().startswith("muses") else ("Muse 2", "p51")
+        if options.heart == PULSE:
+            raise InputError(f"{link.name} is a Muse 2016, which has no pulse sensor. Use --heart strap.")
+        return "Muse 2016", _EEG_ONLY
+    model, preset = ("Muse S", "p61") if link.name.lower().startswith("muses") else ("Muse 2", "p51")
+    return model, preset if options.pulse else _EEG_ONLY

@@ -2,9 +2,10 @@
 
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from stresswave.heart.reports import HeartReport, Merger
 from stresswave.sources.core.driver import Connection
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
@@ -14,14 +15,22 @@ _MAX_GAP_S = 10.0
 
 
 def paced(
-    info: StreamInfo, events: Iterable[SampleBlock | Gap], speed: float, stop: threading.Event
+    info: StreamInfo,
+    events: Iterable[SampleBlock | Gap],
+    speed: float,
+    stop: threading.Event,
+    reports: Iterable[HeartReport] = (),
 ) -> Connection:
-    """`info`, then `events` in pieces, each when it is due. With a `speed` of 0 nothing waits."""
+    """`info`, then `events` in pieces and `reports`, each when it is due. At a `speed` of 0 none waits."""
     yield [info]
-    if not speed:
-        yield from ([event] for event in events)
-        return
-    rate = info.sfreq * speed
+    merger = Merger(reports, info.sfreq)
+    for event in _when_due(events, info.sfreq * speed, stop) if speed else events:
+        yield [*merger.before(event), event]
+
+
+def _when_due(
+    events: Iterable[SampleBlock | Gap], rate: float, stop: threading.Event
+) -> Iterator[SampleBlock | Gap]:
     n_piece = max(1, round(_PIECE_S * rate))
     due = time.monotonic()
     for event in events:
@@ -35,6 +44,6 @@ def paced(
             if stop.wait(due - time.monotonic()):
                 return
             if isinstance(event, Gap):
-                yield [Gap(n)]
+                yield Gap(n)
             else:
-                yield [replace(event, counts=event.counts[:, start : start + n])]
+                yield replace(event, counts=event.counts[:, start : start + n])

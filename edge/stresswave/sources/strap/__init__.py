@@ -1,0 +1,1 @@
+"""Bluetooth heart-rate straps and watches, which are worn beside an amplifier."""
