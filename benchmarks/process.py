@@ -16,6 +16,8 @@ import psutil
 
 from loopback import mosquitto, mosquitto_config
 from stresswave.client import Client, State
+from stresswave.control.keys import PrivateKey
+from stresswave_host.deployment import Fleet
 from stresswave_host.simulators import Simulator, simulate
 
 CHANNELS = ("Fp1", "Fp2", "T3", "T4", "Pz")
@@ -70,6 +72,7 @@ def run_command(amplifier: Simulator, url: str, folder: str) -> list[str]:
         "--state-dir",
         folder,
     ]
+    flags += ["--device-id", "bench", "--trust", folder]
     return ["-m", "stresswave", "run", "--source", amplifier.source, *flags]
 
 
@@ -93,6 +96,8 @@ def compare_load(url: str, folder: str) -> None:
             if time.monotonic() > give_up_at:
                 sys.exit("One of the two did not start reading.")
             time.sleep(0.5)
+        with Fleet(url, Path(folder) / "signing.key") as fleet:
+            fleet.device("bench").running()  # The first order loads the library that checks signatures.
         before = [cpu_s(process) for process in (ours, peer)]
         time.sleep(MEASURED_S)
         shares = [
@@ -125,6 +130,7 @@ def measure_latency(url: str, folder: str) -> None:
 def main() -> None:
     print(f"This takes about {(2 * WARM_UP_S + MEASURED_S + LATENCY_S) / 60:.0f} minutes.", file=sys.stderr)
     with tempfile.TemporaryDirectory() as folder:
+        PrivateKey().save(Path(folder) / "signing.key")
         config, port = mosquitto_config(Path(folder))
         with mosquitto(config, port):
             compare_load(f"mqtt://127.0.0.1:{port}", folder)

@@ -137,7 +137,9 @@ class OrderHandler:
             answer = _refused(error)
         except OSError as error:
             answer = _refused(
-                Refusal("failed", f"The device's disk failed: {error.strerror}. Check its space.")
+                Refusal(
+                    "failed", f"The device's disk failed: {error.strerror}. Check its space and permissions."
+                )
             )
         except Exception as error:
             # Whatever an order trips over, the wearer is still monitored and the next order is still heard.

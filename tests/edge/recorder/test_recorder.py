@@ -202,3 +202,16 @@ def test_a_write_that_fails_half_way_stops_the_recording_and_not_the_monitor(tmp
     (path,) = (tmp_path / "recordings").iterdir()
     assert 15 <= read(path).duration_s <= 20
     assert read(path).notes == ()
+
+
+def test_the_quota_leaves_another_devices_files_alone(tmp_path):
+    (theirs,) = record(tmp_path, [block(20)], device="pi-")
+    ours = record(tmp_path, [block(40)], device="pi", quota_bytes=60_000)
+    assert (theirs.exists(), ours[0].exists()) == (True, False)
+
+
+def test_a_recording_made_before_the_clock_is_set_is_dated_1970(tmp_path, monkeypatch):
+    monkeypatch.setattr("time.time", lambda: 100_000.0)
+    (path,) = record(tmp_path, [block(2)])
+    assert path.name.endswith("_19700102T034640Z.bdf")
+    assert mne.io.read_raw_bdf(path, verbose="error").info["meas_date"].year == 1970
