@@ -6,7 +6,6 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.signal.hum import HumMeter
 from stresswave.signal.settings import WINDOW, WINDOW_S, SignalSettings, steps
 from stresswave.stream import UV_PER_COUNT
 
@@ -47,7 +46,6 @@ class ContactCheck:
 
     def __init__(self, sfreq: float) -> None:
         self.n_times = math.floor(WINDOW_S * sfreq)
-        self._meter = HumMeter(sfreq)
         self._n_stuck = math.ceil(STUCK_S * sfreq)
 
     def __call__(self, counts: NDArray[np.int32], changes: NDArray[np.int32], lead_off: int) -> list[str]:
@@ -59,9 +57,6 @@ class ContactCheck:
             elif self.n_times - np.count_nonzero(row) >= self._n_stuck // 2:
                 verdicts[channel] = self._stuck(counts[channel, -self.n_times :])
         return verdicts
-
-    def mains_uv(self, changes: NDArray[np.int32]) -> list[float]:
-        return self._meter.amplitudes_uv(self._meter.sums(changes))
 
     def _stuck(self, counts: NDArray[np.int32]) -> str:
         moves = np.flatnonzero(counts[1:] != counts[:-1])
