@@ -124,6 +124,14 @@ def test_a_new_invitation_voids_the_old_and_a_new_set_up_keeps_everyone(broker, 
     assert [user["name"] for user in listed["users"]] == ["operator", "pi-1"]
 
 
+def test_setting_up_again_mends_this_computers_own_login(broker):
+    broker.invite("operator", "operator")
+    broker.stop()
+    broker.command("setup")
+    broker.start()
+    assert refused_topics(from_flags(), ["stresswave/pi-1/command"]) == []
+
+
 def test_doctor_tries_publishing_and_no_subscriber_gets_anything(tmp_path):
     (acl := tmp_path / "acl").write_text("topic read #\ntopic write stresswave/a/#\ntopic write +/b/status\n")
     with (
