@@ -139,10 +139,11 @@ def _invite(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None
 
 
 def _revoke(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
-    if broker.users.pop(args.name, None) is None:
+    from stresswave.joining.revoking import revoke
+
+    if args.name not in broker.users:
         raise InputError(f"The broker has no user {args.name[:80]!r}. See `{_command(args, 'list')}`.")
-    broker.write_users()
-    return [f"{args.name} is revoked.", broker.mosquitto.reload()]
+    return [f"{args.name} is revoked.", revoke(broker, args.name)]
 
 
 def _list(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:

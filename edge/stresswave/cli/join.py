@@ -34,7 +34,13 @@ def _join(path: Path, *, offline: bool) -> str:
             "Check that it is running, and the firewall. To join all the same, add --offline."
         )
     if not offline:
-        try_login(invitation, address)
+        try:
+            try_login(invitation, address)
+        except StresswaveError as error:
+            cause = str(error).partition(". ")[0]
+            raise StresswaveError(
+                f"{cause}. The file may be out of date: make another with `stresswave broker invite`."
+            ) from None
     give_to_user(accept(invitation, address))
     lines = [f"Joined {invitation.url(address)} as {invitation.username}. You can delete {path} now."]
     if invitation.role != saved.DEVICE:

@@ -3,7 +3,8 @@
 import secrets
 import socket
 import tempfile
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,12 +29,19 @@ def answering_address(invitation: Invitation) -> str | None:
 
 
 def try_login(invitation: Invitation, address: str) -> None:
+    with logged_in(invitation, address):
+        pass
+
+
+@contextmanager
+def logged_in(invitation: Invitation, address: str) -> Iterator[Connection]:
     """Raises StresswaveError if the broker refuses it, or is not the one that the invitation is for."""
     with tempfile.TemporaryDirectory() as folder:
         (authority := Path(folder, "authority.crt")).write_text(invitation.authority)
         broker = replace(_broker(invitation, address), ca_file=authority)
         with closing(Connection(broker, Identity(f"stresswave-join-{secrets.token_hex(4)}"))) as connection:
             connection.start_or_fail()
+            yield connection
 
 
 def accept(invitation: Invitation, address: str) -> list[Path]:

@@ -57,7 +57,7 @@ def starting_steps(unit: str) -> list[Step]:
         Write(UNIT, unit.encode(), 0o644),
         Write(RULES, shipped_text(RULES.name).encode(), 0o644),
         Command("udevadm control --reload"),
-        Command("udevadm trigger --action=add --subsystem-match=usb-serial --subsystem-match=tty"),
+        Command("udevadm trigger --action=add --subsystem-match=tty"),
         Command("systemctl daemon-reload"),
         Command("systemctl enable stresswave.service"),
         Command("systemctl restart stresswave.service"),

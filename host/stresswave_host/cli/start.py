@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         elif action.dest == "mqtt":
             action.help = "use this broker: mqtt://HOST:PORT or mqtts://HOST:PORT (default: a private one)"
         elif action.dest == "share":
-            action.help = "as for `run` (default: bands,traces,recordings; with --mqtt, only recordings)"
+            action.help = "as for `run` (default: all with a private broker, and otherwise only recordings)"
 
     earlier = len(parser._actions)
     options.add_data_argument(parser)

@@ -27,8 +27,8 @@ from stresswave_host.launch.private_broker import PrivateBroker
 from stresswave_host.launch.processes import STRESSWAVE, Part, WatchedPart
 from stresswave_host.launch.supervision import Supervisor
 
-PAGE_SHARES = ("bands", "traces", "recordings")
-"""What the page needs to draw the signal and to fetch sittings."""
+PAGE_SHARES = ("bands", "traces", "pulse", "recordings")
+"""What the page needs to show the signal and the pulse, and to fetch sittings."""
 
 _log = logging.getLogger(__name__)
 
@@ -62,24 +62,9 @@ def run_station(request: Request) -> None:
         if options.trust:
             chosen["trust"] = [*options.trust, default_key_dir()]
 
-        dashboard = Part(
-            "dashboard",
-            [
-                *STRESSWAVE,
-                "dashboard",
-                "--host",
-                request.phone or LOOPBACK,
-                "--port",
-                port,
-                *request.dashboard_flags,
-            ],
-            environment={**os.environ, **(phone.token_environment() if request.phone else {})},
-            holds=[lock],
-        )
-        settings = folder / "run.toml"
-        write_atomically(
-            settings, settings_text("`stresswave start` writes this anew.", with_absolute_paths(chosen))
-        )
+        dashboard = _dashboard(request, port, lock)
+        text = settings_text("`stresswave start` writes this anew.", with_absolute_paths(chosen))
+        write_atomically(settings := folder / "run.toml", text)
         command = [*STRESSWAVE, "run", "--config", settings, *broker_flags]
         monitor = WatchedPart("monitor", command, holds=[lock])
 
@@ -103,6 +88,12 @@ def _make_keys() -> None:
         _log.warning(
             "%s cannot be read, so the page cannot command the monitor. Delete it for a new one.", path
         )
+
+
+def _dashboard(request: Request, port: int, lock: int) -> Part:
+    command = [*STRESSWAVE, "dashboard", f"--host={request.phone or LOOPBACK}", f"--port={port}"]
+    environment = {**os.environ, **(phone.token_environment() if request.phone else {})}
+    return Part("dashboard", [*command, *request.dashboard_flags], environment=environment, holds=[lock])
 
 
 def _page_port(request: Request) -> int:
@@ -134,6 +125,8 @@ def _choose_broker(
     else:
         if options.home_assistant:
             raise InputError("--home-assistant needs the broker that Home Assistant uses. Add --mqtt URL.")
+        if as_device:
+            _log.info("This is apart from the broker that this computer joined. `stresswave run` uses that.")
         private = PrivateBroker(folder, request.mqtt_port)
         broker, kind = private.address, private.kind
         flags = ["--mqtt", str(broker), "--mqtt-version", broker.version]

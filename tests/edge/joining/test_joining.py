@@ -14,6 +14,7 @@ from rigs.broker import Mosquitto, Subscriber
 from rigs.cli import free_port, wait_for
 from rigs.secured_broker import SecuredMosquitto, SetUpMosquitto, password
 from stresswave.cli.main import main
+from stresswave.client.survey import survey
 from stresswave.control.keys import TrustedKeys, load_private_key
 from stresswave.diagnosis.publishing import refused_topics
 from stresswave.diagnosis.system_checks import check_broker
@@ -25,7 +26,7 @@ from stresswave.mqtt import saved
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
 from stresswave.mqtt.options import add_broker_arguments, broker_from
-from stresswave.mqtt.session import Identity
+from stresswave.mqtt.session import Identity, Message
 from stresswave.runtime.options import with_settings
 
 
@@ -100,10 +101,15 @@ def test_revoking_drops_a_device_that_is_connected_and_spares_the_others(broker)
     ):
         device.start_or_fail()
         operator.start_or_fail()
-        session = operator.session
+        session, confirmed = operator.session, []
+        for name in ("status", "health"):
+            device.publish(Message(f"stresswave/pi-1/{name}", b"online", retain=True), confirmed.append)
+        wait_for(lambda: len(confirmed) == 2)
+        assert [sighting.device for sighting in survey(from_flags())] == ["pi-1"]
         broker.command("revoke", "pi-1")
         wait_for(lambda: any("refused the login" in problem for problem in problems))
         assert operator.session is session
+    assert survey(from_flags()) == []
     assert main(["join", str(path)]) == 1
 
 
