@@ -62,7 +62,31 @@ def write_xdf(path: Path, minutes: int) -> None:
             file.writelines(chunk(3, bytes([1, 125]) + part.tobytes()) for part in samples.reshape(-1, 125))
 
 
-_WRITERS: dict[str, Callable[[Path, int], None]] = {"bdf": write_bdf, "txt": write_gui_text, "xdf": write_xdf}
+def write_sd_card(path: Path, minutes: int) -> None:
+    counts = SampleBlock.from_uv(_MINUTE_UV).counts.T & 0xFFFFFF
+    values = [",".join(f"{count:06X}" for count in row) for row in counts]
+    with path.open("w") as file:
+        file.write("%STOP AT\n00010C2B\n")
+        file.writelines(f"{n % 256:02X},{values[n % _N_MINUTE]}\n" for n in range(minutes * _N_MINUTE))
+
+
+def write_muse_lab(path: Path, minutes: int) -> None:
+    """Four channels at 256 Hz, with rows of pulse between them."""
+    values = [",".join(f"{uv:.2f}" for uv in row) for row in _MINUTE_UV[:4].T]
+    with path.open("w") as file:
+        file.write("timestamps,eeg_1,eeg_2,eeg_3,eeg_4,ppg_1\n")
+        for n in range(minutes * 60 * 256):
+            stamp = f"{1_700_000_000 + n / 256:.6f}"
+            file.write(f"{stamp},{values[n % _N_MINUTE]},\n" + ("" if n % 4 else f"{stamp},,,,,{n % 97}\n"))
+
+
+_WRITERS: dict[str, Callable[[Path, int], None]] = {
+    "bdf": write_bdf,
+    "txt": write_gui_text,
+    "xdf": write_xdf,
+    "sd": write_sd_card,
+    "muse": write_muse_lab,
+}
 
 
 def measure(*arguments: str) -> tuple[int, float, float]:

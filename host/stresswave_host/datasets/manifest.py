@@ -166,7 +166,7 @@ def _recording(row: Row, folder: Path, stream: str | None) -> Path:
             f"{folder.absolute()}."
         )
     picked = re.sub(r"(?<=^\d)[.,]0+$", "", own) or stream
-    if not picked or not found.is_file() or not (own or xdf.recognises(file_on_disk(found))):
+    if not picked or not found.is_file() or not xdf.recognises(file_on_disk(found)):
         return found
     if "/" in picked:
         raise InputError(f"{row.where}: the stream's name holds a slash. Give its number instead.")

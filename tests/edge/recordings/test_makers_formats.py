@@ -30,10 +30,11 @@ def gaps(recording):
     ("header", "empty"),
     [("timestamps,eeg_1,eeg_2,eeg_3,eeg_4,ppg_1,acc_1", ""), ("time,Fp1,Fp2,T3,T4,PPG,AccX", "NaN")],
 )
-def test_rows_of_other_sensors_are_not_lost_samples_but_a_pause_is(path, header, empty):
+@pytest.mark.parametrize("n_motion", [0, 300])
+def test_rows_of_other_sensors_are_not_lost_samples_but_a_pause_is(path, header, empty, n_motion):
     rows = [(n / 256 + 2 * (n >= 900), *UV[:4, n], empty, empty) for n in ROWS]
     rows += [(1.001 + n / 64, *[empty] * 4, UV[5, n], empty) for n in range(300)]
-    rows += [(0.002 + n / 52, *[empty] * 5, 0.98) for n in range(300)]
+    rows += [(0.002 + n / 52, *[empty] * 5, 0.98) for n in range(n_motion)]
     columns = zip(*((f"{START + row[0]:.6f}", *row[1:]) for row in sorted(rows)), strict=True)
     recording = read(write_rows(path, header, list(columns)))
     assert (recording.sfreq, recording.n_samples, gaps(recording)) == (256, N, [(900, 512)])
@@ -199,3 +200,16 @@ def test_a_gui_bdf_is_repaired_only_if_its_samples_show_the_fault(path, offset_u
 def test_only_a_long_wait_between_the_guis_records_is_a_gap(path):
     path.write_bytes(gui_bdf_bytes(noise(8, 250, 8), stamps=[1, 1, 3, 4, 25, 26, 26, 28]))
     assert gaps(read(path)) == [(1000, 5000)]
+
+
+def test_an_sd_card_file_that_a_spreadsheet_saved_is_refused_for_that_reason(path):
+    lines = [line.replace(",00", ",") for line in sd_lines(abs(COUNTS[:8]))]
+    path.write_text("\n".join(["%STOP AT,,", "00010C2B,,", *lines]))
+    with pytest.raises(InputError, match="as it is on the card"):
+        read(path)
+
+
+def test_an_input_that_is_unreadable_throughout_is_not_called_empty(path):
+    columns = [START + ROWS / 256, ["(800.5)"] * N, *UV[:4]]
+    with pytest.raises(InputError, match="is not a number"):
+        read(write_rows(path, "timestamps,eeg_1,eeg_2,eeg_3,eeg_4,acc_1", columns))

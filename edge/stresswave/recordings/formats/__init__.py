@@ -1,4 +1,7 @@
-"""The table of formats. Each has `recognises(file)`, which goes by content, and `read(file, options)`."""
+"""The table of formats. Each has `recognises(file)`, which goes by content, and `read(file, options)`.
+
+A new kind of table is listed in `text.py` instead, and only says what each column is, as `muse_lsl.py` does.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path, PurePath

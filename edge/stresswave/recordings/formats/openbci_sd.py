@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import (
     Column,
@@ -36,6 +37,7 @@ _ERASED = "\xff\xff\xff"
 """The file is made at full size and erased. Cards read back erased blocks as these, or as NULs."""
 _TIDY = str.maketrans(";\t|", ",,,", ' "\xa0')
 _SAMPLE = re.compile(r"([0-9A-F]{2}(?:(?:,[0-9A-F]{6}){8}){1,2})(?:,[0-9A-F]{4}){0,3},*")
+_STAMP = re.compile(rb"%ST(OP|ART) AT\W+[0-9A-F]{5,8}\W+[0-9A-F]{1,2}\W")
 _MILLISECONDS = re.compile(r"([0-9A-F]{8}),*")
 
 
@@ -50,7 +52,8 @@ class _Part(NamedTuple):
 
 
 def recognises(file: File) -> bool:
-    return _n_inputs(file) > 0
+    """An edited one too, which no other reader could truly explain."""
+    return _n_inputs(file) > 0 or _STAMP.search(file.head) is not None
 
 
 def _n_inputs(file: File) -> int:
@@ -66,6 +69,11 @@ def _n_inputs(file: File) -> int:
 
 def read(file: File, options: Options) -> Contents:
     contents, n_inputs = Contents("OpenBCI SD card"), _n_inputs(file)
+    if not n_inputs:
+        raise InputError(
+            f"{file.name} is from a Cyton's SD card, but its rows are not a counter and 8 or 16 values of "
+            "six hexadecimal digits. Use the file as it is on the card; spreadsheets spoil it."
+        )
     n_rows = n_damaged = first_damaged = 0
     stamps: list[tuple[int, float]] = []
     skips: dict[int, int] = {}

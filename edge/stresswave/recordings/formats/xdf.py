@@ -146,7 +146,8 @@ class _Track:
         self._file, self._decoder = file, (decoder := entry.decoder)
         self.columns = columns_of(decoder.info, decoder.n_channels, decoder.sfreq, is_picked=is_picked)
         is_signal = not entry.is_text and any(column.kind != kinds.OTHER for column in self.columns)
-        self.may_be_eeg = is_signal and any(each.kind in (*_INPUTS, kinds.UNKNOWN) for each in self.columns)
+        held = {column.kind for column in self.columns}
+        self.may_be_eeg = is_signal and (not held.isdisjoint(_INPUTS) or held.isdisjoint(kinds.BODY_SIGNALS))
         self._is_markers = not is_signal and (entry.is_text or decoder.sfreq <= 0)
         self._is_wanted = is_signal or self._is_markers
         self._finder = GapFinder(file.name, lambda pace: decoder.sfreq or (pace.sfreq if pace else 1.0), None)

@@ -99,7 +99,11 @@ class RowReader:
         missing = np.isnan(rows.values)
         blank = np.logical_and.reduce(missing)
         # A column that is empty throughout is no reason to look at every row.
-        partial = missing[~missing.all(axis=1)].any(axis=0)
+        is_used = [
+            not is_missing or re.search(r"\d", "".join(rows.cells[at])) is not None
+            for at, is_missing in zip(self.signals, missing.all(axis=1), strict=True)
+        ]
+        partial = missing[is_used].any(axis=0)
         dropped: list[int] = []
         for at in np.flatnonzero(blank | partial).tolist():
             row = table[at]

@@ -35,7 +35,8 @@ def by_sensor(sheet: Sheet, layout: Layout) -> list[Layout]:
         columns = [at for at, column in enumerate(layout.columns) if column.kind == kind]
         if columns and (layout.own_rows or layout.times):
             rows = _filled(sheet, columns)
-            if _n_turns(rows != eeg) >= _MIN_TURNS or (layout.own_rows and not rows.any()):
+            n_turns = max(_n_turns(rows & ~eeg), _n_turns(eeg & ~rows))
+            if n_turns >= _MIN_TURNS or (layout.own_rows and not (rows & eeg).any()):
                 apart.append(columns)
     if not apart:
         return [layout]
