@@ -75,6 +75,24 @@ def health_message(device="pi-1", **changes):
     } | changes
 
 
+def episode_message(t, start_t, reason=None, device="pi-1", at=None, **changes):
+    """The end of an episode if it has a `reason`, and otherwise its beginning."""
+    return {
+        "schema": 1,
+        "device": device,
+        "run": "0a1b2c3d",
+        "time": timestamp(time.time() if at is None else at),
+        "t": t,
+        "event": "stress_ended" if reason else "stress_began",
+        "episode": 1,
+        "start_t": start_t,
+        "duration_s": t - start_t,
+        "p_mean": 0.9,
+        "model": "5d41402a",
+        **({"reason": reason} if reason else {}),
+    } | changes
+
+
 def event(kind, message):
     parsed = parse(message["device"], kind, json.dumps(message).encode())
     assert parsed is not None

@@ -30,5 +30,5 @@ def journal_of(wearer, day, lengths_s, *, hour=10, **changes):
 def save_sitting(wearer, day, blocks_uv, sfreq, **changes):
     journal = journal_of(wearer, day, [block.shape[1] / sfreq for block in blocks_uv], **changes)
     journal.save(folder := wearer.sitting_folder(journal.id))
-    write_edf(folder / "signal.edf", np.hstack(blocks_uv), sfreq)
+    write_edf(folder / "signal.edf", np.hstack(blocks_uv), sfreq, journal.channels)
     return journal

@@ -5,16 +5,17 @@ import json
 import sys
 from contextlib import nullcontext
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
 
+from stresswave.control.wearers import wearer_key
 from stresswave.errors import InputError
 from stresswave.mqtt.options import add_broker_arguments
 from stresswave_host.history.database import FILE_NAME, STATES
-from stresswave_host.history.export import csv_pieces
-from stresswave_host.history.names import wearer_key
+from stresswave_host.history.export import csv_pieces, episodes_csv
 from stresswave_host.history.selection import Selection, parse_day
 from stresswave_host.history.store import History
-from stresswave_host.history.summaries import daily_totals
+from stresswave_host.history.summaries import days_and_weeks
 from stresswave_host.sittings import options
 from stresswave_host.sittings.erasing import erase_wearer
 from stresswave_host.sittings.wearers import Wearer, known_wearers
@@ -33,9 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--device-id", metavar="ID", help="this device only")
     add("--from", dest="first", metavar="DAY", help="the first day, like 2026-12-18 or today")
     add("--to", dest="last", metavar="DAY", help="the last day")
+    add("--weeks", action="store_true", help="sum up by week, not by day")
+    add("--episodes", action="store_true", help="export the episodes and their notes, not the states")
     add("--out", metavar="FILE.csv", type=Path, help="where to export (default: standard output)")
     add("--yes", action="store_true", help="delete without asking")
-    add("--json", action="store_true", help="print the summary, or what was deleted, as JSON")
+    add("--json", action="store_true", help="print the summary, the episodes, or what was deleted, as JSON")
     options.add_data_argument(parser)
     options.add_key_argument(parser)
     add_broker_arguments(parser, required=False)
@@ -61,15 +64,33 @@ def _unknown(kind: str, name: str, known: list[str]) -> InputError:
 
 
 def _summarise(history: History, selection: Selection, args: argparse.Namespace) -> None:
-    days = daily_totals(history, selection)
+    days, weeks = days_and_weeks(history, selection)
+    periods = [period.as_dict() for period in (weeks if args.weeks else days).values()]
     if args.json:
-        print(json.dumps([{"day": day.isoformat(), "seconds": seconds} for day, seconds in days.items()]))
-    elif not days:
+        print(json.dumps(periods))
+    elif not periods:
         print("No states are stored for that.")
     else:
-        print("day       " + "".join(f"{name:>13}" for name in STATES))
-        for day, seconds in days.items():
-            print(f"{day}" + "".join(f"{_clock(seconds[name]):>13}" for name in STATES))
+        print(f"{'week from' if args.weeks else 'day':<10}" + _row([*STATES, "worn", "episodes"]))
+        for each in periods:
+            times = [*(each["seconds"].get(name, 0) for name in STATES), each["worn_s"]]
+            print(each["day"] + _row([*map(_clock, times), each["episodes"]]))
+
+
+def _row(cells: list[object]) -> str:
+    return "".join(f"{cell:>12}" for cell in cells)
+
+
+def _list_episodes(history: History, selection: Selection, args: argparse.Namespace) -> None:
+    episodes = history.episodes(selection)
+    if args.json:
+        print(json.dumps([asdict(each) for each in episodes]))
+    elif not episodes:
+        print("No episodes are stored for that.")
+    else:
+        for each in episodes:
+            start, who = datetime.fromtimestamp(each.start_ms / 1000), each.wearer or each.device
+            print(f"{start:%Y-%m-%d %H:%M}  {_clock(each.seconds)}  {who}  {each.note}".strip())
 
 
 def _clock(seconds: float) -> str:
@@ -83,7 +104,9 @@ def _export(history: History, selection: Selection, args: argparse.Namespace) ->
     if args.out and args.out.resolve() == history.path.resolve():
         raise InputError(f"{args.out} is the history itself. Give --out another name.")
     with args.out.open("wb") if args.out else nullcontext(sys.stdout.buffer) as file:
-        file.writelines(csv_pieces(history, selection))
+        file.writelines(
+            [episodes_csv(history, selection)] if args.episodes else csv_pieces(history, selection)
+        )
 
 
 def _delete(history: History, selection: Selection, args: argparse.Namespace) -> None:
@@ -91,7 +114,11 @@ def _delete(history: History, selection: Selection, args: argparse.Namespace) ->
         raise InputError("Say what to delete, with --wearer, --device-id, --from or --to.")
     everything = selection == Selection(wearer=args.wearer)
     if not args.yes:
-        _confirm(f"all states, sittings and models of {args.wearer}" if everything else "these states")
+        _confirm(
+            f"all states, episodes, checks, sittings and models of {args.wearer}"
+            if everything
+            else "these states"
+        )
     if everything:
         with options.optional_fleet(args) as fleet:
             erased = erase_wearer(Wearer(args.data_dir, args.wearer), history, fleet)
@@ -115,4 +142,4 @@ def _confirm(what: str) -> None:
         raise InputError(f"Nothing was deleted. Add --yes to delete {what}.")
 
 
-_ACTIONS = {"summary": _summarise, "export": _export, "delete": _delete}
+_ACTIONS = {"summary": _summarise, "episodes": _list_episodes, "export": _export, "delete": _delete}

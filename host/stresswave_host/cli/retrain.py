@@ -6,7 +6,7 @@ import logging
 from dataclasses import asdict
 from pathlib import Path
 
-from stresswave.errors import InputError
+from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
 from stresswave.model import load_model
 from stresswave.mqtt.options import add_broker_arguments
@@ -14,7 +14,7 @@ from stresswave.mqtt.topics import check_device_id
 from stresswave_host.deployment.report import report
 from stresswave_host.deployment.rollout import DEPLOYED
 from stresswave_host.sittings import options
-from stresswave_host.sittings.comparison import BETTER, Comparison
+from stresswave_host.sittings.comparison import BETTER, PERSONAL, Comparison
 from stresswave_host.sittings.retraining import retrain
 from stresswave_host.sittings.wearers import Wearer
 
@@ -54,6 +54,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--deploy needs the broker. Add --mqtt URL.")
     wearer, verdicts = Wearer(args.data_dir, args.wearer), []
     with options.optional_fleet(args) as fleet:
+        if args.deploy and fleet is None:
+            raise StresswaveError("--deploy needs the broker. Run `stresswave start`, or add --mqtt URL.")
         comparison = retrain(
             wearer,
             fleet,
@@ -69,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
         if not args.json:
             print("\n".join([*_lines(comparison), f"The new model is {path}"]), flush=True)
         if fleet and (args.deploy == "always" or (args.deploy and comparison.verdict == BETTER)):
-            verdicts = fleet.deploy(data, [comparison.device])
+            verdicts = fleet.deploy(data, [comparison.device], wearer=wearer.name)
         elif args.deploy:
             _log.info("It is not deployed. `--deploy always` sends it all the same.")
     if args.json:
@@ -92,9 +94,12 @@ class _StepLog:
 
 def _lines(comparison: Comparison) -> list[str]:
     rows = [(each.name, each.current, each.new) for each in comparison.rounds]
+    named = filter(None, (comparison.current_name, comparison.current_date, comparison.current_model))
     return [
+        f"Current model: {', '.join(named) or 'none, so its column is that of guessing'}",
+        f"New model: {PERSONAL}, {comparison.made[:10]}, {comparison.new_model}",
         "Balanced accuracy, single window / smoothed",
-        f"{'Held out':<28}{f'current {comparison.current_model}':<20}new {comparison.new_model}",
+        f"{'Held out':<28}{'current':<20}new",
         *(
             f"{name:<28}{f'{old.single:.2f} / {old.smoothed:.2f}':<20}{new.single:.2f} / {new.smoothed:.2f}"
             for name, old, new in [*rows, ("Mean", comparison.current, comparison.new)]

@@ -17,7 +17,7 @@ from stresswave_host.dashboard.jobs import Jobs
 from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.dashboard.settings import Settings
 from stresswave_host.history.store import History
-from stresswave_host.sittings.runner import OutOfTurn
+from stresswave_host.sittings.blocks import OutOfTurn
 from stresswave_host.sittings.wearers import Wearer
 
 _T = TypeVar("_T")

@@ -1,22 +1,27 @@
-"""The work that outlasts a request: sittings in progress, and retraining."""
+"""The work that outlasts a request: sittings and checks in progress, and retraining."""
 
 import logging
 import random
 import threading
-from contextlib import ExitStack, suppress
+import time
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Self
 
-from stresswave.client import Event, Status
+from stresswave.client import Event, Health, Status
 from stresswave.errors import InputError, StresswaveError
 from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.dashboard.settings import Settings
-from stresswave_host.deployment import Fleet
+from stresswave_host.deployment import Fleet, RemoteDevice
 from stresswave_host.history.store import History
 from stresswave_host.sittings import pictures
+from stresswave_host.sittings.blocks import DONE, BlockRunner
+from stresswave_host.sittings.check_runner import CheckRunner
 from stresswave_host.sittings.collecting import collect
-from stresswave_host.sittings.plan import TASKS, Block, task_plan
-from stresswave_host.sittings.runner import DONE, SittingRunner
+from stresswave_host.sittings.journal import Journal
+from stresswave_host.sittings.plan import CHECK, TASKS, Block, check_plan, task_plan
+from stresswave_host.sittings.runner import SittingRunner
+from stresswave_host.sittings.switching import Switch, switch_wearer
 from stresswave_host.sittings.wearers import Wearer, recorded_wearers
 
 COMMAND_TIMEOUT_S = 8.0
@@ -37,13 +42,14 @@ class Jobs:
     """Its methods wait on devices and the disk, so requests call them from a thread."""
 
     def __init__(self, settings: Settings, board: LiveDevices, history: History) -> None:
-        self.sittings: dict[str, SittingRunner] = {}
+        self.sittings: dict[str, BlockRunner] = {}
         self._settings, self._board, self._history = settings, board, history
         self._retrainings: dict[str, Retraining] = {}
         self._fleet: Fleet | None = None
         self._fleet_lock, self._start_lock = threading.Lock(), threading.Lock()
         self._stack = ExitStack()
-        self._unfetched = self._devices_with_unfetched_sittings()
+        self._recovering: set[str] = set()
+        self._unfetched = {journal.device for wearer in self._wearers() for journal in _unfetched(wearer)}
 
     def __enter__(self) -> Self:
         return self
@@ -51,9 +57,12 @@ class Jobs:
     def __exit__(self, *_: object) -> None:
         for runner in (active := self.active()):
             _log.info("Saving the sitting on %s.", runner.journal.device)
-            runner.stop(why="The dashboard was shut down. What was recorded is kept.")
+            runner.stop(why="The dashboard was shut down.")
+        deadline = time.monotonic() + self._settings.save_at_exit_s
         for runner in active:
-            runner.wait(self._settings.save_at_exit_s)
+            device = runner.journal.device
+            while runner.phase != DONE and time.monotonic() < deadline and not self._board.is_offline(device):
+                runner.wait(0.1)
         self._stack.close()
 
     def fleet(self) -> Fleet:
@@ -70,7 +79,7 @@ class Jobs:
         except InputError:
             return None
 
-    def active(self) -> list[SittingRunner]:
+    def active(self) -> list[BlockRunner]:
         return [runner for runner in list(self.sittings.values()) if runner.phase != DONE]
 
     def tasks(self) -> dict[str, str]:
@@ -78,32 +87,43 @@ class Jobs:
 
     def plan(self, task: str) -> list[Block]:
         settings, rng = self._settings, random.Random()
+        if task == CHECK:
+            return check_plan(settings.timing, rng)
         if task == pictures.TASK and settings.pictures:
             return pictures.picture_plan(settings.pictures, settings.timing, rng)
         return task_plan(task, settings.timing, rng)
 
-    def start_sitting(self, wearer: Wearer, device: str, task: str) -> SittingRunner:
-        plan = self.plan(task)
+    def switch_wearer(self, wearer: Wearer | None, device: str) -> Switch:
         with self._start_lock:
-            if any(runner.journal.device == device for runner in self.active()):
-                raise InputError(f"{device} is in a sitting already. Finish or stop that one first.")
-            health = self._board.health(device)
-            if (problem := self._board.obstacle(device)) or health is None:
-                raise StresswaveError(problem)
+            self._require_free(device)
+            return self._switch(wearer, device)
+
+    def start_sitting(self, wearer: Wearer, device: str, task: str) -> BlockRunner:
+        if task not in self.tasks():
+            raise InputError(f"There is no task {task[:40]!r}. Choose from {', '.join(self.tasks())}.")
+        with self._start_lock:
+            health = self._ready(device, self._board.obstacle(device))
             remote = self.fleet().device(device, timeout_s=COMMAND_TIMEOUT_S)
-            runner = SittingRunner(wearer, remote, health, task, plan)
-            ended = [name for name, other in self.sittings.items() if other.phase == DONE]
-            for name in ended[:-_ENDED_SITTINGS_KEPT]:
-                del self.sittings[name]
-            self.sittings[runner.journal.id] = runner
+            self._switch(wearer, device)
             self._unfetched.add(device)
-        self._history.set_wearer(device, wearer.name)
-        return runner
+            return self._add(SittingRunner(wearer, remote, health, task, self.plan(task)))
+
+    def start_check(self, wearer: Wearer, device: str) -> BlockRunner:
+        with self._start_lock:
+            health = self._ready(device, self._board.check_obstacle(device))
+            switch = self._switch(wearer, device)
+            if switch.baseline == "new" or health.baseline_left_s is not None:
+                raise InputError(
+                    f"{device} is taking a baseline. Rest until that is done, then start the check."
+                )
+            remote = self._remote(device) if switch.on_device else None
+            return self._add(CheckRunner(wearer, remote, health, self.plan(CHECK)))
 
     def observe(self, event: Event) -> None:
         for runner in self.active():
             runner.observe(event)
-        if isinstance(event, Status) and event.online and event.device in self._unfetched:
+        if isinstance(event, Status) and event.online and event.device in self._unfetched - self._recovering:
+            self._recovering.add(event.device)
             threading.Thread(target=self._recover, args=(event.device,), daemon=True).start()
 
     def retraining(self, wearer: Wearer) -> Retraining | None:
@@ -122,6 +142,30 @@ class Jobs:
             self.sittings = {
                 key: each for key, each in self.sittings.items() if each.wearer.folder != wearer.folder
             }
+
+    def _require_free(self, device: str) -> None:
+        if any(runner.journal.device == device for runner in self.active()):
+            raise InputError(f"{device} is in a sitting already. Finish or stop that one first.")
+
+    def _ready(self, device: str, obstacle: str | None) -> Health:
+        self._require_free(device)
+        if obstacle or (health := self._board.health(device)) is None:
+            raise StresswaveError(obstacle)
+        return health
+
+    def _remote(self, device: str) -> RemoteDevice | None:
+        fleet = None if self._board.is_offline(device) else self.fleet_if_any()
+        return fleet.device(device, timeout_s=COMMAND_TIMEOUT_S) if fleet else None
+
+    def _switch(self, wearer: Wearer | None, device: str) -> Switch:
+        return switch_wearer(wearer, device, self._board.health(device), self._remote(device), self._history)
+
+    def _add(self, runner: BlockRunner) -> BlockRunner:
+        ended = [name for name, other in self.sittings.items() if other.phase == DONE]
+        for name in ended[:-_ENDED_SITTINGS_KEPT]:
+            del self.sittings[name]
+        self.sittings[runner.journal.id] = runner
+        return runner
 
     def _retrain(self, wearer: Wearer, job: Retraining) -> None:
         def show(step: str, share: float) -> None:
@@ -143,25 +187,26 @@ class Jobs:
     def _wearers(self) -> list[Wearer]:
         return [Wearer(self._settings.data_dir, name) for name in recorded_wearers(self._settings.data_dir)]
 
-    def _devices_with_unfetched_sittings(self) -> set[str]:
-        devices = set()
-        for wearer in self._wearers():
-            with suppress(InputError):
-                devices |= {journal.device for journal in wearer.journals() if journal.spans is None}
-        return devices
-
     def _recover(self, device: str) -> None:
         """A device that was away when its sitting ended may still be recording. End that, and fetch it."""
+        try:
+            for wearer in self._wearers():
+                self._recover_sittings(wearer, device)
+        finally:
+            self._recovering.discard(device)
+
+    def _recover_sittings(self, wearer: Wearer, device: str) -> None:
         active = {runner.journal.id for runner in self.active()}
-        for wearer in self._wearers():
-            try:
-                waiting = {
-                    each.id for each in wearer.journals() if each.device == device and each.spans is None
-                }
-                if waiting - active:
-                    with wearer.claimed():
-                        for journal in wearer.journals():
-                            if journal.id in waiting and journal.spans is None:
-                                collect(wearer, journal, self.fleet().device(device))
-            except (StresswaveError, OSError) as error:
-                _log.warning("A sitting is still on %s. %s", device, error)
+        if not any(each.device == device and each.id not in active for each in _unfetched(wearer)):
+            return
+        try:
+            with wearer.claimed():
+                for journal in _unfetched(wearer):
+                    if journal.device == device:
+                        collect(wearer, journal, self.fleet().device(device))
+        except (StresswaveError, OSError) as error:
+            _log.warning("A sitting is still on %s. %s", device, error)
+
+
+def _unfetched(wearer: Wearer) -> list[Journal]:
+    return [journal for journal in wearer.journals(lambda _: None) if journal.spans is None]

@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from stresswave.client import Client
 from stresswave.errors import InputError
 from stresswave.runtime.stopping import stop_signals
 from stresswave_host.dashboard.api import PARTS, Parts, errors_as_json
@@ -20,6 +21,7 @@ from stresswave_host.dashboard.guard import add_headers, guard, is_loopback
 from stresswave_host.dashboard.jobs import Jobs
 from stresswave_host.dashboard.live import LiveDevices
 from stresswave_host.dashboard.routes import TABLES
+from stresswave_host.dashboard.session import lasting_session
 from stresswave_host.dashboard.settings import Settings
 from stresswave_host.history.store import History
 
@@ -57,10 +59,12 @@ async def _page(_: web.Request) -> web.FileResponse:
 
 @contextmanager
 def _running_parts(settings: Settings) -> Iterator[Parts]:
-    board, history = LiveDevices(), History(settings.data_dir)
+    board, history = LiveDevices(), History(settings.data_dir, opened=False)
     jobs = Jobs(settings, board, history)
-    with Feed(settings.broker, board, history, settings.keep_days, jobs.observe) as feed, jobs:
-        yield Parts(settings, board, history, jobs, feed)
+    with lasting_session(settings.data_dir) as session:
+        client = Client(settings.broker, telemetry=True, episodes=True, session=session, wait_for_broker=True)
+        with Feed(client, board, history, settings.keep_days, jobs.observe) as feed, jobs:
+            yield Parts(settings, board, history, jobs, feed)
 
 
 async def _until_stopped(parts: Parts, listener: socket.socket, on_ready: Callable[[], None]) -> None:

@@ -14,8 +14,8 @@ from stresswave_host.demo.chain import DEVICE, Chain
 from stresswave_host.demo.in_terminal import introduce
 from stresswave_host.demo.playback import SYNTHETIC_BASELINE_S, SYNTHETIC_PHASE_S
 from stresswave_host.launch.station import PAGE_SHARES
+from stresswave_host.sittings.blocks import RUNNING
 from stresswave_host.sittings.plan import STRESS, Timing
-from stresswave_host.sittings.runner import RUNNING
 
 _TIMING = Timing(rest_s=20.0, block_s=15.0, pairs=2)
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Self
 
+from stresswave.control.wearers import wearer_key
 from stresswave.errors import InputError
-from stresswave_host.history.names import wearer_key
 
 _YEARS = range(1971, 3000)
 
@@ -30,7 +30,7 @@ class Selection:
         )
 
     def where(self) -> tuple[str, list[str | int]]:
-        """A condition for `states` or `quarters`. It always lists devices, so that their key is used."""
+        """A condition for `states`, `quarters` or `episodes`. It lists devices, so that their key is used."""
         terms, values = ["time_ms >= ? AND time_ms < ?"], list[str | int]([self.start_ms, self.end_ms])
         if self.device is not None:
             terms.append("device = (SELECT id FROM devices WHERE name = ?)")

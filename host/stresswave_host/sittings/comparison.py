@@ -1,17 +1,18 @@
 """How a new personal model did beside the current one, and what that means in plain words."""
 
-import json
 import math
 from dataclasses import asdict, dataclass
+from datetime import datetime
 from statistics import fmean
 from typing import Any
 
-from stresswave.errors import InputError
-from stresswave.files import write_atomically
+from stresswave_host.sittings import stored
 from stresswave_host.sittings.wearers import Wearer
 
 FORMAT = 1
 BETTER, NO_BETTER, WORSE = "better", "no_better", "worse"
+PERSONAL = "personal"
+"""The name on the card of a model that was trained from sittings."""
 
 MIN_MARGIN = 0.03
 _STANDARD_ERRORS = 1.645
@@ -19,6 +20,10 @@ USEFUL = 0.6
 """Below this, a model is too near the 0.5 of guessing to be called better than anything."""
 
 _FILE_NAME = "comparison.json"
+_WHAT_TO_TRY = (
+    "Fit the headset again so that every electrode is good, then record another sitting, rested and with "
+    "another task. If that fails too, try more electrodes; on some people, EEG does not show stress."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,9 @@ class Score:
 
     single: float
     smoothed: float
+
+
+GUESSING = Score(0.5, 0.5)
 
 
 @dataclass(frozen=True)
@@ -39,18 +47,34 @@ class RoundResult:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`held_out` is `blocks` or `day`. `current_origin` is `device`, `file` or `shipped`."""
+    """`held_out` is `blocks` or `day`. `current_origin` is `device`, `file`, `shipped` or `none`.
+
+    With `none` there was no model before, and the current scores are those of guessing.
+    """
 
     wearer: str
     device: str
     made: str
-    current_model: str
+    current_model: str | None
     current_origin: str
     new_model: str
     held_out: str
     sittings: list[str]
     rounds: list[RoundResult]
     cautions: list[str]
+    current_name: str | None = None
+    current_date: str | None = None
+
+    def __post_init__(self) -> None:
+        datetime.fromisoformat(self.made)
+        scores = [score.single for each in self.rounds for score in (each.current, each.new)]
+        if (
+            not scores
+            or min(scores) < 0
+            or max(scores) > 1
+            or min(each.n_windows for each in self.rounds) < 1
+        ):
+            raise ValueError("A comparison needs rounds, with windows and with scores from 0 to 1.")
 
     @property
     def current(self) -> Score:
@@ -76,16 +100,28 @@ class Comparison:
             return BETTER
         return WORSE if gain <= -self.margin and trails > leads else NO_BETTER
 
+    @property
+    def neither_works(self) -> bool:
+        return max(self.current.single, self.new.single) < USEFUL
+
     def sentence(self) -> str:
         where = "days" if self.held_out == "day" else "blocks"
-        figures = f"it was right {self.new.single:.0%} of the time on {where} that it had not seen, "
-        figures += f"and the current one {self.current.single:.0%}"
+        figures = f"it was right {self.new.single:.0%} of the time on {where} that it had not seen"
+        if self.current_model is None:
+            if self.verdict == BETTER:
+                return f"The new model works: {figures}, where guessing gets 50%."
+            return f"The new model is no clear gain on guessing: {figures}. {_WHAT_TO_TRY}"
+        said = f"The new model is {self.verdict.replace('_', ' ')}: {figures}, "
+        said += f"and the current one {self.current.single:.0%}."
+        if self.neither_works:
+            return f"{said} Neither works on you, since guessing gets 50%. {_WHAT_TO_TRY}"
         if self.verdict == BETTER:
-            return f"The new model is better: {figures}."
-        if self.verdict == WORSE:
-            return f"The new model is worse: {figures}. Keep the current one."
-        why = "That is too near guessing" if self.new.single < USEFUL else "That is no clear gain"
-        return f"The new model is no better: {figures}. {why}, so keep the current one."
+            return said
+        if self.current.single < USEFUL:
+            return (
+                f"{said} The current one is near guessing, and the gain is not clear. Record another sitting."
+            )
+        return f"{said} Keep the current one."
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -94,25 +130,20 @@ class Comparison:
             "current": asdict(self.current),
             "new": asdict(self.new),
             "verdict": self.verdict,
+            "neither_works": self.neither_works,
             "sentence": self.sentence(),
         }
 
     def save(self, wearer: Wearer) -> None:
-        write_atomically(
-            wearer.folder / _FILE_NAME, json.dumps(self.as_dict(), indent=1).encode(), private=True
-        )
+        stored.save(wearer.folder / _FILE_NAME, FORMAT, self.as_dict())
 
 
 def last_comparison(wearer: Wearer) -> dict[str, Any] | None:
-    """What `Comparison.save` wrote, if anything."""
-    path = wearer.folder / _FILE_NAME
+    """What `Comparison.save` wrote, if anything. Retraining writes a damaged one again."""
     try:
-        stored: dict[str, Any] = json.loads(path.read_bytes())
-        if stored["format"] <= FORMAT:
-            return stored
-    except (FileNotFoundError, ValueError, TypeError, LookupError):
-        return None  # Retraining writes it again.
-    raise InputError(f"{path} is from a newer Stresswave. Upgrade, or use another --data-dir.")
+        return stored.load(wearer.folder / _FILE_NAME, FORMAT, Comparison).as_dict()
+    except FileNotFoundError:
+        return None
 
 
 def _mean(scores: list[Score]) -> Score:

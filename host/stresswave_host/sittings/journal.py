@@ -1,13 +1,11 @@
 """`sitting.json`: what was shown and when, how it was rated, and what went wrong."""
 
-import json
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from stresswave.errors import InputError
-from stresswave.files import write_atomically
+from stresswave_host.sittings import stored
 
 FORMAT = 1
 FILE_NAME = "sitting.json"
@@ -68,6 +66,13 @@ class Journal:
     files: list[str] = field(default_factory=list)
     spans: list[Span] | None = None
 
+    def __post_init__(self) -> None:
+        datetime.fromisoformat(self.started)
+        if not all(
+            0 <= span.take < len(self.takes) and span.start_s <= span.end_s for span in self.spans or []
+        ):
+            raise ValueError("A span must be a stretch of one of the takes.")
+
     @property
     def day(self) -> date:
         return datetime.fromisoformat(self.started).date()
@@ -78,8 +83,7 @@ class Journal:
         return f"{LABEL_PREFIX}{self.id}"
 
     def save(self, folder: Path) -> None:
-        text = json.dumps({"format": FORMAT, **asdict(self)}, indent=1, ensure_ascii=False)
-        write_atomically(folder / FILE_NAME, text.encode(), private=True)
+        stored.save(folder / FILE_NAME, FORMAT, asdict(self))
 
     def summary(self) -> dict[str, Any]:
         stretches: list[Take] | list[Span] = self.takes if self.spans is None else self.spans
@@ -99,16 +103,4 @@ class Journal:
 
 
 def load_journal(folder: Path) -> Journal:
-    path = folder / FILE_NAME
-    try:
-        stored = json.loads(path.read_bytes())
-        if stored.pop("format") <= FORMAT:
-            journal = Journal(**stored)
-            journal.takes = [Take(**take) for take in stored["takes"]]
-            journal.notes = [Note(**note) for note in stored["notes"]]
-            journal.spans = stored["spans"] and [Span(**span) for span in stored["spans"]]
-            datetime.fromisoformat(journal.started)
-            return journal
-    except (ValueError, TypeError, LookupError, AttributeError):
-        raise InputError(f"{path} is damaged. Restore it, or move its folder away.") from None
-    raise InputError(f"{path} is from a newer Stresswave. Upgrade, or use another --data-dir.")
+    return stored.load(folder / FILE_NAME, FORMAT, Journal)

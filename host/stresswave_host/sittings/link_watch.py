@@ -2,24 +2,25 @@
 
 from stresswave.client import BrokerLink, Event, Health, Status
 
-_BROKER, _DEVICE, _AMPLIFIER = "broker", "device", "amplifier"
+_BROKER, _DEVICE, _AMPLIFIER, _RESTART = "broker", "device", "amplifier", "restart"
 _TROUBLES = {
-    _BROKER: "The broker is away. The device goes on recording, and the markers follow when it is back.",
-    _DEVICE: "The device went offline. What it has recorded is kept on it.",
-    _AMPLIFIER: "The amplifier dropped out. The recording has a gap until it is back.",
+    _BROKER: ("The broker is away.", "The device goes on recording, and the markers follow when it is back."),
+    _DEVICE: ("The device went offline.", "What it has recorded is kept on it."),
+    _AMPLIFIER: ("The amplifier dropped out.", "The recording has a gap until it is back."),
+    _RESTART: ("The device restarted.", "What it recorded before is kept."),
 }
 
 
 class LinkWatch:
-    def __init__(self, device: str, run: str | None) -> None:
-        self._device, self._run = device, run
+    def __init__(self, device: str, run: str | None, *, recording: bool) -> None:
+        self._device, self._run, self._recording = device, run, recording
         self._down: set[str] = set()
         self._recording_detail: object = None
 
     @property
     def trouble(self) -> str | None:
         """What is wrong now, if anything."""
-        return next((text for part, text in _TROUBLES.items() if part in self._down), None)
+        return next((self._words(part) for part in _TROUBLES if part in self._down), None)
 
     def notes(self, event: Event) -> list[str]:
         match event:
@@ -35,11 +36,11 @@ class LinkWatch:
         notes = []
         if health.run != self._run:
             self._run = health.run
-            notes.append("The device restarted. What it recorded before is kept.")
+            notes.append(self._words(_RESTART))
         if health.link in ("up", "down"):
             notes += self._change(_AMPLIFIER, up=health.link == "up")
         detail = health.message.get("recording_detail")
-        if isinstance(detail, str) and detail != self._recording_detail:
+        if self._recording and isinstance(detail, str) and detail != self._recording_detail:
             notes.append(f"The recording stopped: {detail[:300]}")
         self._recording_detail = detail
         return notes
@@ -48,4 +49,7 @@ class LinkWatch:
         if up == (part not in self._down):
             return []
         self._down ^= {part}
-        return [f"The {part} is back." if up else _TROUBLES[part]]
+        return [f"The {part} is back." if up else self._words(part)]
+
+    def _words(self, part: str) -> str:
+        return " ".join(_TROUBLES[part]) if self._recording else _TROUBLES[part][0]

@@ -1,15 +1,19 @@
 """The flags that `dashboard`, `sitting`, `retrain` and `history` share."""
 
 import argparse
+import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from stresswave.argument_types import number
+from stresswave.errors import StresswaveError
 from stresswave.mqtt.options import broker_from
 from stresswave_host.deployment import Fleet
 from stresswave_host.sittings.plan import Timing
 from stresswave_host.sittings.wearers import default_data_dir
+
+_log = logging.getLogger(__name__)
 
 
 def add_data_argument(parser: argparse.ArgumentParser) -> None:
@@ -56,8 +60,14 @@ def timing_from(args: argparse.Namespace) -> Timing:
 
 @contextmanager
 def optional_fleet(args: argparse.Namespace) -> Iterator[Fleet | None]:
-    if args.mqtt is None:
-        yield None
-    else:
-        with Fleet(broker_from(args), args.key) as fleet:
-            yield fleet
+    """A saved connection that fails is done without, since the work on this computer does not need it."""
+    with ExitStack() as stack:
+        fleet = None
+        try:
+            if args.mqtt is not None:
+                fleet = stack.enter_context(Fleet(broker_from(args), args.key))
+        except StresswaveError as error:
+            if not isinstance(args.mqtt, Path):
+                raise
+            _log.warning("Going on without the devices. %s", error)
+        yield fleet

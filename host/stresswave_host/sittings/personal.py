@@ -8,7 +8,7 @@ from stresswave.model import Model, shipped_model
 from stresswave.signal import WINDOW_S
 from stresswave_host.evaluation.evaluate import evaluate_model
 from stresswave_host.evaluation.metrics import balanced_accuracy
-from stresswave_host.sittings.comparison import RoundResult, Score
+from stresswave_host.sittings.comparison import GUESSING, PERSONAL, RoundResult, Score
 from stresswave_host.sittings.holdout import Round
 from stresswave_host.sittings.manifests import Stretch
 from stresswave_host.sittings.plan import REST
@@ -36,7 +36,8 @@ class Trainer:
         """`for_scoring` leaves out the classifiers for a failed electrode, which scoring does not use."""
         segments = [each.segment for each in found]
         # The bundle goes through the broker, so its card names sittings and not the wearer.
-        card = {"name": "personal", "sittings": list(dict.fromkeys(each.journal.id for each in found))}
+        sittings = list(dict.fromkeys(each.journal.id for each in found))
+        card = {"name": PERSONAL, "sittings": sittings}
         if any(each.journal.simulated for each in found):
             card["signal"] = "simulated"
         if (base := self._base) is None:
@@ -49,9 +50,11 @@ class Trainer:
             )
         return adapt_model(base, segments, card=card)
 
-    def play(self, held_out: Round, current: Model) -> RoundResult:
+    def play(self, held_out: Round, current: Model | None) -> RoundResult:
         new, n_windows = _score(self.train(held_out.train, for_scoring=True), held_out)
-        return RoundResult(held_out.name, n_windows, _score(current, held_out)[0], new)
+        return RoundResult(
+            held_out.name, n_windows, _score(current, held_out)[0] if current else GUESSING, new
+        )
 
 
 def _score(model: Model, held_out: Round) -> tuple[Score, int]:

@@ -2,11 +2,12 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stresswave.errors import InputError
 
 REST, CALM, STRESS = "rest", "calm", "stress"
+CHECK = "check"
 
 TASKS = {
     "mixed": "Subtraction and colour words",
@@ -73,6 +74,13 @@ def task_plan(task: str, timing: Timing, rng: random.Random) -> list[Block]:
         else:
             blocks += [_fixation(timing), _subtraction(timing, rng)]
     return blocks
+
+
+def check_plan(timing: Timing, rng: random.Random) -> list[Block]:
+    """Rest, task, rest. With a rest on each side, a signal that only drifts does not score."""
+    rest = replace(_fixation(replace(timing, block_s=timing.rest_s)), title="Rest", scales=())
+    task = _subtraction(replace(timing, block_s=2 * timing.block_s), rng)
+    return [rest, task, replace(rest, title="Rest again")]
 
 
 def rest_block(timing: Timing) -> Block:

@@ -1,12 +1,17 @@
 """From a wearer's sittings to a new model and its comparison with the current one."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from statistics import fmean
 
+from stresswave.control.orders import Refusal
 from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
 from stresswave.model import Model, model_from_bytes, shipped_model
+from stresswave.model.card import model_date, model_name
+from stresswave.recordings import read
 from stresswave_host.deployment import Fleet
 from stresswave_host.sittings.collecting import collect
 from stresswave_host.sittings.comparison import Comparison, RoundResult
@@ -44,7 +49,7 @@ def retrain(
         found, latest = list(stretches(wearer, journals)), journals[-1]
         trainer, device = Trainer(latest.channels, recipe), device or latest.device
         current, origin = (current, "file") if current else _running_model(fleet, device, latest, cautions)
-        seen = current.card.get("sittings")
+        seen = current and current.card.get("sittings")
         kind, rounds = make_rounds(found, seen if isinstance(seen, list) else ())
 
         results: list[RoundResult] = []
@@ -66,13 +71,15 @@ def retrain(
             wearer=wearer.name,
             device=device,
             made=datetime.now().astimezone().isoformat(timespec="seconds"),
-            current_model=current.id,
+            current_model=current.id if current else None,
             current_origin=origin,
             new_model=model.id,
             held_out=kind,
             sittings=[journal.id for journal in journals],
             rounds=results,
             cautions=[*_cautions(found, kind), *cautions],
+            current_name=model_name(current) if current else None,
+            current_date=model_date(current) if current else None,
         )
         comparison.save(wearer)
     return comparison
@@ -80,7 +87,7 @@ def retrain(
 
 def _fetch_pending(wearer: Wearer, fleet: Fleet | None, on_progress: Progress) -> Iterator[str]:
     """Yields a line for each sitting that stays on its device."""
-    for journal in wearer.journals():
+    for journal in wearer.journals(lambda _: None):
         if journal.spans is None:
             left_out = f"The sitting of {journal.day} is still on {journal.device}, and is left out."
             if fleet is None:
@@ -95,7 +102,8 @@ def _fetch_pending(wearer: Wearer, fleet: Fleet | None, on_progress: Progress) -
 
 def _alike(wearer: Wearer, cautions: list[str]) -> list[Journal]:
     """The sittings with the latest one's electrodes. A simulated signal is never mixed with a real one."""
-    journals = [journal for journal in wearer.journals() if journal.spans]
+    readable = (_readable(wearer, journal, cautions) for journal in wearer.journals(cautions.append))
+    journals = [journal for journal in readable if journal.spans]
     if not journals:
         others = [
             name
@@ -115,20 +123,39 @@ def _alike(wearer: Wearer, cautions: list[str]) -> list[Journal]:
     return alike
 
 
+def _readable(wearer: Wearer, journal: Journal, cautions: list[str]) -> Journal:
+    """`journal` without the spans whose recording has since been lost, damaged or cut."""
+    lengths_s = {}
+    for name in {span.file for span in journal.spans or []}:
+        with suppress(InputError, OSError):
+            lengths_s[name] = read(wearer.sitting_folder(journal.id) / name).duration_s
+    spans = [span for span in journal.spans or [] if span.end_s <= lengths_s.get(span.file, -1) + 0.01]
+    if n_lost := len(journal.spans or []) - len(spans):
+        cautions.append(
+            f"Blocks left out because a recording in {wearer.sitting_folder(journal.id)} is damaged or "
+            f"missing: {n_lost}. `stresswave command fetch-recording` may copy it again."
+        )
+    return replace(journal, spans=spans)
+
+
 def _running_model(
     fleet: Fleet | None, device: str, latest: Journal, cautions: list[str]
-) -> tuple[Model, str]:
+) -> tuple[Model | None, str]:
     why = "Give --mqtt, or --current FILE."
     if fleet is not None:
         try:
             return model_from_bytes(fleet.device(device).fetch_model()), "device"
         except StresswaveError as error:
+            if isinstance(error, Refusal) and error.reason == "no_model":
+                return None, "none"
             why = str(error)
-    cautions.append(f"The shipped model stands in for the one on {device}, which could not be asked. {why}")
     try:
-        return shipped_model(latest.channels), "shipped"
+        shipped = shipped_model(latest.channels)
     except InputError:
-        raise InputError(f"There is no current model to compare with. {why}") from None
+        cautions.append(f"No shipped model fits these electrodes, and {device} could not be asked. {why}")
+        return None, "none"
+    cautions.append(f"The shipped model stands in for the one on {device}, which could not be asked. {why}")
+    return shipped, "shipped"
 
 
 def _cautions(found: Sequence[Stretch], kind: str) -> Iterator[str]:

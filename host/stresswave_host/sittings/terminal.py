@@ -1,4 +1,4 @@
-"""Presents a sitting in a terminal."""
+"""Presents a sitting or a check in a terminal."""
 
 import time
 
@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from stresswave_host.sittings.blocks import RATING, READY, BlockRunner, OutOfTurn
 from stresswave_host.sittings.plan import Block, Cue
-from stresswave_host.sittings.runner import RATING, READY, OutOfTurn, SittingRunner
 
 _BEAT_S = 1.0
 
@@ -16,7 +16,7 @@ _BEAT_S = 1.0
 class TerminalPresenter:
     """Unless `asking`, it goes from block to block by itself and takes no ratings."""
 
-    def __init__(self, runner: SittingRunner, console: Console, *, asking: bool) -> None:
+    def __init__(self, runner: BlockRunner, console: Console, *, asking: bool) -> None:
         self._runner, self._console, self._asking = runner, console, asking
         self._notes_told = 0
 
@@ -28,7 +28,8 @@ class TerminalPresenter:
                 if runner.phase == READY:
                     self._introduce(index)
                     self._play(index)
-                self._rate(index)
+                if runner.phase == RATING:
+                    self._rate(index)
             except OutOfTurn:
                 pass  # The process was suspended. The runner has noted what became of the block.
             self.tell_notes()
@@ -46,7 +47,7 @@ class TerminalPresenter:
         )
         self._console.print(Text(block.instruction))
         if self._asking:
-            self._console.input("Press Enter to start. Ctrl+C stops, and keeps what was recorded. ")
+            self._console.input("Press Enter to start. Ctrl+C stops. ")
 
     def _play(self, index: int) -> None:
         block = self._runner.plan[index]

@@ -1,18 +1,17 @@
 """Where a wearer's sittings and models are kept on the host."""
 
-import hashlib
 import os
 import re
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from stresswave.errors import InputError
-from stresswave_host.history.names import check_wearer_name, wearer_key
+from stresswave.control.wearers import check_wearer_name, wearer_id, wearer_key
+from stresswave.errors import InputError, StresswaveError
 from stresswave_host.history.store import History
 from stresswave_host.sittings.journal import FILE_NAME, Journal, load_journal
 
@@ -31,7 +30,7 @@ class Wearer:
         key = wearer_key(name)
         letters = unicodedata.normalize("NFKD", key).encode("ascii", "ignore").decode()
         stem = re.sub(r"[^a-z0-9]+", "-", letters)[:24].strip("-") or "wearer"
-        self._digest = hashlib.sha256(key.encode()).hexdigest()[:10]
+        self._digest = wearer_id(name)
         self.folder = data_dir / "wearers" / f"{stem}-{self._digest}"
 
     def sitting_folder(self, sitting_id: str) -> Path:
@@ -40,9 +39,22 @@ class Wearer:
     def model_path(self, model_id: str) -> Path:
         return self.folder / "models" / f"{model_id}.swm"
 
-    def journals(self) -> list[Journal]:
+    def model_ids(self) -> list[str]:
         """Oldest first."""
-        return [load_journal(path.parent) for path in sorted(self.folder.glob(f"sittings/*/{FILE_NAME}"))]
+        paths = sorted(self.folder.glob("models/*.swm"), key=lambda path: path.stat().st_mtime)
+        return [path.stem for path in paths]
+
+    def journals(self, on_problem: Callable[[str], object] | None = None) -> list[Journal]:
+        """Oldest first. One that cannot be read raises, or is left out and told to `on_problem`."""
+        found = []
+        for path in sorted(self.folder.glob(f"sittings/*/{FILE_NAME}")):
+            try:
+                found.append(load_journal(path.parent))
+            except (InputError, OSError) as error:
+                if on_problem is None:
+                    raise
+                on_problem(f"A sitting is left out. {error}")
+        return found
 
     def discard_sitting(self, sitting_id: str) -> None:
         """Remove a sitting that holds nothing, and the wearer's folder if it was their only one."""
@@ -71,8 +83,8 @@ def recorded_wearers(data_dir: Path) -> list[str]:
     names: dict[Path, str] = {}
     for path in sorted(data_dir.glob(f"wearers/*/sittings/*/{FILE_NAME}")):
         if path.parents[2] not in names:
-            with suppress(InputError, FileNotFoundError):
-                names[path.parents[2]] = load_journal(path.parent).wearer
+            with suppress(InputError, OSError):
+                names[path.parents[2]] = check_wearer_name(load_journal(path.parent).wearer)
     return list(names.values())
 
 
@@ -82,6 +94,8 @@ def find_journal(data_dir: Path, sitting_id: str) -> Journal | None:
 
 
 def known_wearers(data_dir: Path, history: History) -> list[str]:
-    """Everyone about whom anything is kept."""
-    names = {wearer_key(name): name for name in [*recorded_wearers(data_dir), *history.wearers()]}
+    """Everyone about whom anything is kept and can be read."""
+    names = {wearer_key(name): name for name in recorded_wearers(data_dir)}
+    with suppress(StresswaveError):
+        names |= {wearer_key(name): name for name in history.wearers()}
     return [names[key] for key in sorted(names)]

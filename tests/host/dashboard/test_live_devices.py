@@ -1,10 +1,11 @@
 import json
+import tracemalloc
 
 import pytest
 
-from rigs.dashboard import event, health_message, state_message
+from rigs.dashboard import episode_message, event, health_message, state_message
 from stresswave.client import BrokerLink, Status
-from stresswave_host.dashboard import live
+from stresswave_host.dashboard import live, signals
 from stresswave_host.dashboard.live import LiveDevices
 
 
@@ -72,3 +73,42 @@ def test_a_full_board_keeps_live_devices(board, monkeypatch):
     monkeypatch.setattr(live, "STALE_S", -1)
     assert board.take(Status("pi-2", True))
     assert (board.overfull, [device["id"] for device in board.overview()]) == (True, ["pi-2"])
+
+
+def test_little_is_kept_of_the_largest_messages(board):
+    """At 25 kB each, a full board takes 50 MB."""
+    padding = {f"x{n}": [] for n in range(100)}
+    tracemalloc.start()
+    for name in map("pi-{}".format, range(5)):
+        texts = [f"{n:0900}" for n in range(7)]
+        board.take(event("health", health_message(name, channels=texts, problems=texts, **padding)))
+        for seq in range(50):
+            board.take(
+                event(
+                    "state", state_message(name, seq, quality=dict(zip(texts, texts, strict=True)), **padding)
+                )
+            )
+    kept, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert kept / 5 < 25_000
+
+
+def test_traces_are_kept_for_few_devices_and_first_for_those_that_are_watched(board, monkeypatch):
+    def traces_after_sending(name):
+        board.take(event("health", health_message(name, shares=["traces"])))
+        board.take(event("state", state_message(name)))
+        board.take(event("traces", state_message(name, channels=["Fp1"], sfreq=10, samples_uv=[[1]])))
+        return board.detail(name)["traces"]
+
+    monkeypatch.setattr(signals, "MAX_DEVICES", 1)
+    assert [bool(traces_after_sending(name)) for name in ("pi-1", "pi-2", "pi-2")] == [True, False, True]
+
+
+def test_an_episode_is_under_way_only_while_live_states_say_so(board):
+    board.take(event("event", episode_message(40, 10)))
+    board.take(event("backlog", state_message(seq=19, episode=1, backlog=True)))
+    assert board.episodes() == []
+    board.take(event("state", state_message(seq=20, episode=1)))
+    assert [each["seconds"] for each in board.episodes()] == [32]
+    board.take(event("state", state_message(seq=21)))
+    assert board.episodes() == []

@@ -1,7 +1,5 @@
 """Chromium, the dashboard, Mosquitto, the real edge process and a simulated Cyton, with shortened blocks."""
 
-import csv
-import json
 import statistics
 import time
 from contextlib import ExitStack
@@ -11,15 +9,14 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from rigs.broker import Mosquitto, Subscriber
-from rigs.browser import chromium_page
+from rigs.broker import Mosquitto
+from rigs.browser import chromium_page, hurry, rate, start_block
 from rigs.cli import wait_for
 from rigs.dashboard import dashboard
 from rigs.device import device
 from rigs.eeg import FIVE
 from stresswave.control.keys import PrivateKey, default_private_key_path
 from stresswave.recordings import read
-from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.simulators import simulate
 from stresswave_host.sittings.wearers import Wearer
 
@@ -47,12 +44,6 @@ def edge_on(amplifier, tmp_path, broker):
     return device(tmp_path, *flags, broker=broker, source=amplifier.source, speed=1, baseline_s=20)
 
 
-def hurry(page, **times):
-    """Play blocks shorter than any flag allows. A fast amplifier still fills them with enough signal."""
-    reviver = f"(key, value) => ({json.dumps(times)})[key] ?? value"
-    page.add_init_script(f"const parse = JSON.parse; JSON.parse = (text) => parse(text, {reviver});")
-
-
 def start_sitting(page, server, task):
     wait_for(lambda: server.api("devices"))
     page.goto(f"{server.url}#/device/pi-1")
@@ -65,57 +56,6 @@ def start_sitting(page, server, task):
     assert server.api("status")["sittings"] == []
     page.get_by_label("I agree").check()
     page.get_by_role("button", name="Start recording").click()
-
-
-def start_block(page):
-    page.get_by_role("button", name="Start this block").click()
-
-
-def rate(page, value):
-    page.get_by_role("radio", name=str(value)).first.check()
-    page.get_by_role("button", name="Continue").click()
-
-
-def test_record_retrain_and_deploy(tmp_path, broker):
-    """This wearer's EEG moves the other way under stress, so the shipped model is wrong about them."""
-    level, ada = [1.0], Wearer(tmp_path / "host", NAME)
-    with (
-        simulate("cyton", channels=FIVE, speed=10, level=lambda _: level[0]) as amplifier,
-        edge_on(amplifier, tmp_path, broker) as edge,
-        dashboard(broker, ada.data_dir, "--block-seconds", 6, "--pairs", 2) as server,
-        Subscriber(broker) as subscriber,
-        chromium_page() as page,
-    ):
-        hurry(page, duration_s=2.5, lead_in_s=0.3)
-        shipped = edge.wait_online()["model"]
-        start_sitting(page, server, "mixed")
-        for stressed in (False, False, True, False, True):
-            level[0] = float(not stressed)
-            start_block(page)
-            rate(page, 8 if stressed else 2)
-        page.get_by_role("link", name="Go on to train a model").click()
-        page.get_by_role("button", name="Train and compare").click()
-        expect(page.locator(".notice")).to_contain_text("The new model is better")
-        expect(page.locator(".cautions")).to_contain_text("simulated")
-        assert page.locator(".score.current code").inner_text() == shipped
-        personal = page.locator(".score.new code").inner_text()
-        page.get_by_role("button", name="Deploy to pi-1").click()
-        expect(page.get_by_text("pi-1 runs the new model")).to_be_visible()
-        wait_for(lambda: [state for state in subscriber.states() if state["model"] == personal])
-        assert personal != shipped
-
-        segments = read_manifest(ada.folder / "manifest.csv")
-        assert [each.label for each in segments] == ["calm", "calm", "stress", "calm", "stress"]
-        assert {each.subject for each in segments} == {NAME}
-        with (ada.folder / "ratings.csv").open() as file:
-            assert [row["stress"] for row in csv.DictReader(file)] == list("22828")
-
-        page.get_by_role("link", name="Watch it live").click()
-        page.get_by_role("button", name="Roll the model back").click()
-        page.get_by_role("dialog").get_by_role("button", name="Roll back").click()
-        expect(page.get_by_text(f"back on model {shipped}")).to_be_visible()
-        assert server.api("history/delete", {"wearer": NAME})["device_recordings"] == 1
-        assert not list(tmp_path.rglob("*.bdf"))
 
 
 def with_clock_channel(amplifier, epoch):

@@ -7,17 +7,12 @@ import time
 from playwright.sync_api import expect
 
 from rigs.broker import Mosquitto, Subscriber
-from rigs.browser import chromium_page
+from rigs.browser import PHONE, chromium_page, fits_the_screen
 from rigs.dashboard import dashboard, health_message, heard, state_message
 from stresswave_host.history.store import History
 
 MARKUP = "<img src=x id=injected>"
 NAME = f'=HYPERLINK("x"){MARKUP}'
-PHONE = {"width": 360, "height": 740}
-
-
-def fits_the_screen(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_strange_messages_and_names_stay_text_on_a_phone(tmp_path):

@@ -1,4 +1,5 @@
 import json
+import os
 from itertools import islice
 
 import numpy as np
@@ -15,6 +16,8 @@ from stresswave_host.sittings.comparison import Comparison, RoundResult, Score
 from stresswave_host.sittings.holdout import make_rounds
 from stresswave_host.sittings.manifests import stretches
 from stresswave_host.sittings.wearers import Wearer
+
+MADE = "2026-03-10T10:00:00+00:00"
 
 
 @pytest.fixture
@@ -68,9 +71,18 @@ def test_what_the_current_model_was_trained_on_is_not_scored(ada):
 )
 def test_only_a_clear_and_steady_gain_is_called_better(current, new, n_windows, verdict):
     rounds = [RoundResult("", n_windows, Score(a, a), Score(b, b)) for a, b in zip(current, new, strict=True)]
-    comparison = Comparison("Ada", "pi-1", "", "a", "device", "b", "blocks", [], rounds, [])
+    comparison = Comparison("Ada", "pi-1", MADE, "a", "device", "b", "blocks", [], rounds, [])
     assert comparison.verdict == verdict
     assert comparison.sentence().startswith(f"The new model is {verdict.replace('_', ' ')}:")
+
+
+@pytest.mark.parametrize(("current", "new"), [(0.52, 0.55), (0.58, 0.4), (0.3, 0.55)])
+def test_two_models_near_chance_are_not_called_worth_keeping(current, new):
+    rounds = [RoundResult("", 80, Score(current, current), Score(new, new))] * 2
+    said = Comparison("Ada", "pi-1", MADE, "a", "device", "b", "blocks", [], rounds, []).sentence()
+    assert "Neither works" in said
+    assert "Fit the headset again" in said
+    assert "keep the current" not in said.lower()
 
 
 def simulated_blocks(levels, seed):
@@ -112,6 +124,21 @@ def test_labels_that_hold_in_only_one_pair_of_blocks_score_no_gain(ada, capsys):
     assert (result["sittings"], result["current_origin"]) == ([journal.id], "shipped")
     for words in ("from one day", "rated no higher", "another kind of signal", "shipped model stands in"):
         assert words in " ".join(result["cautions"])
+
+
+def test_electrodes_with_no_shipped_model_get_one_from_nothing_despite_damaged_sittings(ada, capsys):
+    blocks = [block[:2] for block in simulated_blocks([0, 0, 1, 0, 1], 0)]
+    good, cut, unreadable = (
+        save_sitting(ada, "2026-03-10", blocks, 250, channels=["C3", "C4"], hour=hour)
+        for hour in (10, 11, 12)
+    )
+    os.truncate(ada.sitting_folder(cut.id) / "signal.edf", 100)
+    os.truncate(ada.sitting_folder(unreadable.id) / "sitting.json", 100)
+    result = retrained(ada, capsys)
+    assert (result["current_origin"], result["current_model"], result["verdict"]) == ("none", None, "better")
+    assert result["sittings"] == [good.id]
+    assert sum("damaged" in text for text in result["cautions"]) == 2
+    assert load_model(result["path"]).channels == ("C3", "C4")
 
 
 def test_a_misspelt_wearer_is_told_who_there_is(ada, capsys):

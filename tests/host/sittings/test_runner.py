@@ -17,10 +17,11 @@ from stresswave.control.keys import PrivateKey, default_private_key_path
 from stresswave.errors import InputError
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.deployment import Fleet
-from stresswave_host.sittings import runner as conducting
+from stresswave_host.sittings import blocks as conducting
+from stresswave_host.sittings.blocks import OutOfTurn
 from stresswave_host.sittings.plan import Timing, task_plan
 from stresswave_host.sittings.readiness import obstacle
-from stresswave_host.sittings.runner import OutOfTurn, SittingRunner
+from stresswave_host.sittings.runner import SittingRunner
 from stresswave_host.sittings.wearers import Wearer
 
 

@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,7 @@ from rigs.sittings import journal_of
 from stresswave.errors import InputError
 from stresswave_host.sittings.collecting import place_takes
 from stresswave_host.sittings.journal import Take, load_journal
+from stresswave_host.sittings.manifests import stretches
 from stresswave_host.sittings.wearers import Wearer
 
 TAKES = [Take(n, "calm", "test", 10 + 30 * n, 30 + 30 * n) for n in range(3)]
@@ -71,3 +73,20 @@ def test_a_journal_is_read_back_and_a_newer_or_damaged_one_is_refused(tmp_path):
     path.write_text("[]")
     with pytest.raises(InputError, match="damaged"):
         load_journal(tmp_path)
+
+
+@given(st.data())
+def test_a_journal_with_any_value_changed_is_refused_or_can_be_used(tmp_path_factory, data):
+    ada = Wearer(tmp_path_factory.mktemp("data"), "Ada")
+    journal_of(ada, "2026-03-10", [10, 10]).save(folder := ada.sitting_folder("one"))
+    values = json.loads((folder / "sitting.json").read_bytes())
+    part = data.draw(st.sampled_from([values, values["takes"][0], values["spans"][1]]))
+    part[data.draw(st.sampled_from(sorted(part)))] = data.draw(
+        st.sampled_from([None, -7, 99, "x", [0], math.nan])
+    )
+    (folder / "sitting.json").write_text(json.dumps(values))
+    problems = []
+    journals = ada.journals(problems.append)
+    assert len(journals) + len(problems) == 1
+    json.dumps([each.summary() for each in journals], allow_nan=False)
+    list(stretches(ada, journals))

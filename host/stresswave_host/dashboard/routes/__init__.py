@@ -1,5 +1,5 @@
 """The HTTP interface, one module for each of the page's views."""
 
-from stresswave_host.dashboard.routes import devices, history, models, sittings
+from stresswave_host.dashboard.routes import checks, devices, history, models, sittings
 
-TABLES = (devices.routes, history.routes, models.routes, sittings.routes)
+TABLES = (checks.routes, devices.routes, history.routes, models.routes, sittings.routes)

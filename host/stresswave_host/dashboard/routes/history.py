@@ -1,4 +1,4 @@
-"""Stored states: a day, the month around it, export and deletion."""
+"""Stored states: a day with its episodes, the days and weeks around it, export and deletion."""
 
 import asyncio
 from contextlib import suppress
@@ -9,19 +9,22 @@ from zoneinfo import ZoneInfo
 
 from aiohttp import web
 
+from stresswave.control.wearers import check_wearer_name
 from stresswave.errors import InputError
 from stresswave.mqtt.topics import check_device_id
 from stresswave_host.dashboard.api import PARTS, Given, Parts, endpoint
-from stresswave_host.history.export import csv_pieces
-from stresswave_host.history.names import check_wearer_name
-from stresswave_host.history.selection import Selection, day_of, parse_day
-from stresswave_host.history.summaries import daily_totals, last_moment_ms, minutes
+from stresswave_host.history.export import csv_pieces, episodes_csv
+from stresswave_host.history.rescue import damaged_copies
+from stresswave_host.history.selection import Selection, parse_day
+from stresswave_host.history.summaries import Period, days_and_weeks, last_day, minutes, monday_of
 from stresswave_host.sittings.erasing import erase_wearer
 from stresswave_host.sittings.wearers import known_wearers
 
 routes = web.RouteTableDef()
 
 _DAYS_SHOWN = 31
+_WEEKS_SHOWN = 6
+_MAX_EPISODES = 500
 
 
 @routes.get("/api/history")
@@ -31,6 +34,8 @@ def index(parts: Parts, _: Given) -> dict[str, Any]:
         "devices": parts.history.devices(),
         "wearers": known_wearers(parts.settings.data_dir, parts.history),
         "keep_days": parts.settings.keep_days,
+        "worn_by": parts.history.worn_by(),
+        "damaged_copies": [str(path) for path in damaged_copies(parts.settings.data_dir)],
     }
 
 
@@ -39,24 +44,38 @@ def index(parts: Parts, _: Given) -> dict[str, Any]:
 def day(parts: Parts, given: Given) -> dict[str, Any]:
     """With no `day`, the latest that has any states."""
     whose, zone, named = _one_owner(given), _zone(given), given.optional("day", str)
-    last_ms = last_moment_ms(parts.history, whose)
-    latest = parse_day("today") if last_ms is None else day_of(last_ms, zone)
+    latest = last_day(parts.history, whose, zone) or parse_day("today")
     chosen = parse_day(named) if named else latest
     # The strip of days stays still while the chosen day is inside it.
     last = latest if 0 <= (latest - chosen).days < _DAYS_SHOWN else chosen
-    days = [last - timedelta(days=back) for back in reversed(range(_DAYS_SHOWN))]
-    totals, selection = (
-        daily_totals(parts.history, whose.between(days[0], last, zone), zone),
-        whose.between(chosen, chosen, zone),
+    shown_days = [last - timedelta(days=back) for back in reversed(range(_DAYS_SHOWN))]
+    mondays = [monday_of(last) - timedelta(weeks=back) for back in reversed(range(_WEEKS_SHOWN))]
+    days, weeks = days_and_weeks(
+        parts.history, whose.between(mondays[0], mondays[-1] + timedelta(6), zone), zone
     )
+    selection = whose.between(chosen, chosen, zone)
     return {
-        "day": chosen.isoformat(),
+        **days.get(chosen, Period(chosen)).as_dict(),
         "start_ms": selection.start_ms,
         "end_ms": selection.end_ms,
-        "seconds": totals.get(chosen, {}),
         "minutes": minutes(parts.history, selection),
-        "days": [{"day": each.isoformat(), "seconds": totals.get(each, {})} for each in days],
+        "episode_list": [asdict(each) for each in parts.history.episodes(selection, _MAX_EPISODES)],
+        "days": [days.get(each, Period(each)).as_dict() for each in shown_days],
+        "weeks": [weeks.get(each, Period(each)).as_dict() for each in mondays],
     }
+
+
+@routes.post("/api/history/episodes/{episode:[0-9]{1,15}}/note")
+@endpoint
+def note(parts: Parts, given: Given) -> dict[str, Any]:
+    return {"note": parts.history.set_note(int(given.required("episode", str)), given.required("note", str))}
+
+
+@routes.get("/api/episodes.csv")
+async def export_episodes(request: web.Request) -> web.Response:
+    parts = request.app[PARTS]
+    body = await asyncio.to_thread(episodes_csv, parts.history, _whose(Given(request.query, parts)))
+    return web.Response(body=body, headers=_download("episodes"))
 
 
 @routes.get("/api/history.csv")
@@ -65,12 +84,7 @@ async def export(request: web.Request) -> web.StreamResponse:
     given = Given(request.query, parts)
     chosen = parse_day(named) if (named := given.optional("day", str)) else None
     pieces = csv_pieces(parts.history, _whose(given).between(chosen, chosen, _zone(given)))
-    response = web.StreamResponse(
-        headers={
-            "Content-Type": "text/csv; charset=utf-8",
-            "Content-Disposition": f'attachment; filename="stresswave-{chosen or "history"}.csv"',
-        }
-    )
+    response = web.StreamResponse(headers=_download(str(chosen or "history")))
     await response.prepare(request)
     with suppress(ConnectionError):  # The download was cancelled.
         while piece := await asyncio.to_thread(next, pieces, b""):
@@ -87,6 +101,13 @@ def delete(parts: Parts, given: Given) -> dict[str, Any]:
     erased = erase_wearer(given.wearer(), parts.history, parts.jobs.fleet_if_any())
     parts.jobs.forget(given.wearer())
     return asdict(erased)
+
+
+def _download(name: str) -> dict[str, str]:
+    return {
+        "Content-Type": "text/csv; charset=utf-8",
+        "Content-Disposition": f'attachment; filename="stresswave-{name}.csv"',
+    }
 
 
 def _whose(given: Given) -> Selection:

@@ -7,7 +7,8 @@ from aiohttp import web
 
 from stresswave.errors import InputError
 from stresswave_host.dashboard.api import PARTS, Given, Parts, endpoint
-from stresswave_host.sittings.runner import CONSENT, DONE, SittingRunner
+from stresswave_host.sittings.blocks import DONE, BlockRunner
+from stresswave_host.sittings.runner import CONSENT
 from stresswave_host.sittings.wearers import find_journal, known_wearers
 
 routes = web.RouteTableDef()
@@ -99,7 +100,7 @@ async def picture(request: web.Request) -> web.FileResponse:
     return web.FileResponse(pictures[index].path)
 
 
-def _runner(parts: Parts, given: Given) -> SittingRunner:
+def _runner(parts: Parts, given: Given) -> BlockRunner:
     if (runner := parts.jobs.sittings.get(given.required("sitting", str))) is None:
         raise InputError("This sitting is not running. Start a new one.")
     return runner

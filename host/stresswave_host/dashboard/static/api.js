@@ -2,7 +2,7 @@
 
 const TIMEOUT_MS = 8000;
 const ACTION_TIMEOUT_MS = 120000;
-const NO_ANSWER = "The dashboard does not answer. Check that `stresswave dashboard` is still running.";
+const NO_ANSWER = "The dashboard does not answer. Check that `stresswave start` or `stresswave dashboard` is still running.";
 
 export class Unreachable extends Error {}
 
@@ -44,7 +44,7 @@ export function sleep(ms) {
 }
 
 /** Calls `work` now and then every `ms` until `signal` aborts. Returns a function that hurries the next call. */
-export function poll(signal, ms, work, onError = () => {}) {
+export function poll(signal, ms, work, onError = () => {}, hiddenMs = 10 * ms) {
   let hurry;
   const now = () => hurry();
   document.addEventListener("visibilitychange", now, { signal });
@@ -56,7 +56,7 @@ export function poll(signal, ms, work, onError = () => {}) {
       } catch (error) {
         if (!signal.aborted) onError(error);
       }
-      await Promise.race([hurried, sleep(document.hidden ? 10 * ms : ms)]);
+      await Promise.race([hurried, sleep(document.hidden ? hiddenMs : ms)]);
     }
   })();
   return now;

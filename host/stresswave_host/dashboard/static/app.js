@@ -2,11 +2,15 @@
 
 import { get, poll } from "./api.js";
 import { fill, h, refresh } from "./dom.js";
-import { count } from "./format.js";
+import { count, duration } from "./format.js";
+import { alertOn } from "./parts/alerts.js";
 import { icon } from "./parts/icons.js";
 import { notice } from "./parts/widgets.js";
+import { breatheView } from "./views/breathe.js";
+import { checkView } from "./views/check.js";
 import { deviceView } from "./views/device.js";
 import { devicesView } from "./views/devices.js";
+import { guideView } from "./views/guide.js";
 import { historyView } from "./views/history.js";
 import { modelView } from "./views/model.js";
 import { recordView } from "./views/record.js";
@@ -16,11 +20,16 @@ const TABS = { Live: "", History: "history", Record: "record", Model: "model" };
 const VIEWS = new Map([
   ["", ["Live", devicesView]],
   ["device", ["Live", deviceView]],
+  ["guide", ["Live", guideView]],
+  ["check", ["Live", checkView]],
+  ["breathe", ["Live", breatheView]],
   ["history", ["History", historyView]],
   ["record", ["Record", recordView]],
   ["sitting", ["Record", sittingView]],
   ["model", ["Model", modelView]],
 ]);
+
+const MOST_EPISODE_BANNERS = 2;
 
 let leaving = new AbortController();
 
@@ -41,13 +50,30 @@ function route() {
   view(root, context).catch((error) => fill(root, notice("bad", error.message)));
 }
 
-function showStatus({ broker, connected, problems, sittings, malformed }) {
+function episodeBanner({ device, length }) {
+  return h(
+    "div.notice.bad.standing.episode",
+    icon("stress"),
+    h("p", h("b", "Lasting stress"), h("span", `For ${length}, on ${device}`)),
+    h("div.row", h("a.button", { href: `#/breathe/${device}` }, "Breathe")),
+  );
+}
+
+function showStatus({ broker, connected, problems, sittings, malformed, episodes }) {
+  // A sitting is meant to be stressful, so its episodes are no news.
+  const busy = sittings.map(({ device }) => device);
+  alertOn(episodes, busy);
   const elsewhere = sittings.filter(({ id }) => !location.hash.endsWith(id));
-  const resume = ({ id, wearer, device }) =>
-    notice("info", [h("bdi", wearer), ` is in a sitting on ${device}. `, h("a", { href: `#/sitting/${id}` }, "Go to it")]);
-  refresh(document.querySelector("#banners"), [problems, elsewhere], () => [
+  const resume = ({ id, wearer, device, task }) =>
+    notice("info", [h("bdi", wearer), ` is in a ${task === "check" ? task : "sitting"} on ${device}. `, h("a", { href: `#/sitting/${id}` }, "Go to it")]);
+  // The live view and the breathing show their own device's episode. A fleet has them on its cards.
+  const lasting = (episodes.length > MOST_EPISODE_BANNERS ? [] : episodes)
+    .filter(({ device }) => !busy.includes(device) && !/^#\/(device|breathe|guide|check|sitting)\//.test(location.hash))
+    .map(({ device, seconds }) => ({ device, length: seconds < 60 ? "under a minute" : duration(seconds - (seconds % 60)) }));
+  refresh(document.querySelector("#banners"), [problems, elsewhere, lasting], () => [
     problems.map((text) => notice("bad", text)),
     elsewhere.map(resume),
+    lasting.map(episodeBanner),
   ]);
   refresh(document.querySelector("#broker"), [broker, connected], () =>
     h(`span.link.${connected ? "up" : "down"}`, { title: broker }, icon(connected ? "good" : "fault"), connected ? "Connected" : "Not connected"),
@@ -62,5 +88,6 @@ poll(
   new AbortController().signal,
   1000,
   async () => showStatus(await get("status")),
-  (error) => showStatus({ connected: false, problems: [error.message], sittings: [] }),
+  (error) => showStatus({ connected: false, problems: [error.message], sittings: [], episodes: [] }),
+  2000,
 );

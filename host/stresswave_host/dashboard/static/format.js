@@ -35,8 +35,17 @@ export const secondOfDay = formatter({ timeStyle: "medium", hourCycle: "h23" });
 export const dayAndTime = formatter({ dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 
 const fullDay = formatter({ dateStyle: "full" });
+const namedDay = formatter({ weekday: "short", day: "numeric" });
+const mediumDay = formatter({ dateStyle: "medium" });
 const briefDay = formatter({ day: "numeric", month: "short" });
 
 // A date alone would be read as midnight in UTC, which is the day before in the Americas.
 export const longDay = (day) => fullDay(`${day}T12:00`);
 export const shortDay = (day) => briefDay(`${day}T12:00`);
+export const weekday = (day) => namedDay(`${day}T12:00`);
+
+/** A day or a moment that a device sent, which may be neither. */
+export function briefDate(text) {
+  const moment = text.length === 10 ? `${text}T12:00` : text;
+  return Number.isNaN(Date.parse(moment)) ? text : mediumDay(moment);
+}

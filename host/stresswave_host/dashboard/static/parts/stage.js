@@ -1,7 +1,8 @@
-// Shows one block of a sitting over the whole window, and reports when each cue appeared.
+// Shows one block of a sitting or a check over the whole window, and reports when each cue appeared.
 
 import { Unreachable, get, post, sleep } from "../api.js";
 import { fill, h } from "../dom.js";
+import { stayAwake } from "./awake.js";
 
 const CLOCK_SAMPLES = 8;
 const BEAT_MS = 1000;
@@ -55,10 +56,10 @@ export async function playBlock(sitting, signal) {
   const [now, ...scenes] = await Promise.all([serverClock(), ...cues.map(scene)]);
   if (signal.aborted || document.hidden) return;
   const screen = h("div.screen", h("div.cue", "+"));
-  const stop = h("button", "Stop the sitting (Esc)");
+  const stop = h("button", `Stop the ${sitting.task === "check" ? "check" : "sitting"} (Esc)`);
   const stage = document.body.appendChild(h("dialog.stage", { "aria-label": sitting.block.title }, screen, stop));
-  const awake = navigator.wakeLock?.request("screen").catch(() => null);
   const over = new AbortController();
+  stayAwake(over.signal);
   stage.showModal();
   // A stray space or Enter must not end the sitting.
   stop.blur();
@@ -67,7 +68,6 @@ export async function playBlock(sitting, signal) {
     const end = (told) => {
       over.abort();
       stage.remove();
-      awake?.then((lock) => lock?.release());
       resolve(told);
     };
     const report = reporter(sitting, (error) => {

@@ -25,7 +25,7 @@ export function condition(device) {
 /** What is left to say of a device once the server has stopped answering. */
 export function outOfTouch(device) {
   const quality = Object.fromEntries(Object.keys(device.quality).map((name) => [name, null]));
-  const nothing = { state: null, p_stress: null, detail: null, bands: null, traces: null, silent_s: null };
+  const nothing = { state: null, p_stress: null, detail: null, bands: null, traces: null, silent_s: null, episode: null, baseline_left_s: null };
   return { ...device, ...nothing, quality, presence: "unknown", fits: false, recording: false };
 }
 

@@ -2,9 +2,11 @@
 
 import { Unreachable, address, get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
-import { probability, secondOfDay } from "../format.js";
+import { duration, probability, secondOfDay } from "../format.js";
+import { alertChoices } from "../parts/alerts.js";
 import { electrodes } from "../parts/head.js";
 import { bandPowers, traces } from "../parts/signals.js";
+import { modelLabel, standing } from "../parts/standing.js";
 import { condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
 import { Timeline } from "../parts/timeline.js";
 import { action, confirmed, field, heading, notice, panel, prose } from "../parts/widgets.js";
@@ -13,14 +15,16 @@ const MINUTE_MS = 60000;
 const SPANS_MINUTES = [2, 4, 6, 10];
 
 function reading(device) {
-  const p = device.p_stress;
+  const p = device.model ? device.p_stress : null;
+  const said = device.episode ? h("p.lasting", `Lasting stress for ${duration(device.episode.seconds)}`) : h("p.muted", device.model_detail && device.detail === device.model_detail ? "" : explanation(device));
   return [
-    h("div", stateLabel(condition(device)), h("p.muted", explanation(device))),
+    h("div", stateLabel(condition(device)), said),
     p !== null && h("div.figure", h("b", probability(p)), h("span.muted", "probability of stress")),
   ];
 }
 
-function facts({ health, presence, link, battery_percent: battery, model }) {
+function facts(device) {
+  const { health, presence, link, battery_percent: battery, model } = device;
   if (!health) return h("p.muted", "It has sent no report on itself.");
   const all = health.samples + health.samples_lost;
   const rows = {
@@ -29,7 +33,7 @@ function facts({ health, presence, link, battery_percent: battery, model }) {
     Battery: battery === null ? "not reported" : `${Math.round(battery)}%${battery < 15 ? ", low" : ""}`,
     "Samples lost": all ? `${Number(((100 * health.samples_lost) / all).toFixed(2))}%` : null,
     "States queued": health.queue_depth > 1 ? health.queue_depth : null,
-    Model: model && h("code", model),
+    Model: model && modelLabel(device),
     Release: health.version,
   };
   return h("dl", Object.entries(rows).map(([name, value]) => value && [h("dt", name), h("dd", value)]));
@@ -43,7 +47,10 @@ function controls(device) {
   const outcome = h("div");
   const command = async (name, body) => (await post(`devices/${device.id}/${name}`, body)).message;
   const name = h("input", { value: device.wearer ?? "", maxlength: 80, placeholder: "Nobody in particular" });
-  const save = action(outcome, () => command("wearer", { wearer: name.value }));
+  const save = action(outcome, async () => {
+    const { message, on_device } = await post(`devices/${device.id}/wearer`, { wearer: name.value });
+    fill(outcome, notice(on_device ? "good" : "warn", message));
+  });
   const rollBack = async () =>
     (await confirmed("Return to the previous model?", "The device swaps at once, and keeps its baseline.", "Roll back")) &&
     command("rollback");
@@ -53,6 +60,7 @@ function controls(device) {
       "div.row",
       h("button", { onclick: action(outcome, () => command("baseline")) }, "Retake the baseline"),
       h("button", { onclick: action(outcome, rollBack) }, "Roll the model back"),
+      h("a.button", { href: `#/guide/${device.id}` }, "Open the guide"),
     ),
     outcome,
   ];
@@ -69,24 +77,29 @@ export async function deviceView(root, { id, signal }) {
   const timeline = new Timeline({ stepMs: 2000, clock: secondOfDay });
   const [labels, now, head, report] = [h("span.row"), h("div.now", { "aria-live": "off" }), h("div"), h("div")];
   const [bands, signals] = [h("div.stack.tall"), h("div.stack")];
+  const [troubles, warning, verdict] = [h("div.stack"), h("div"), h("div")];
+  const breathe = h("a.button", { href: `#/breathe/${id}` }, "Breathe");
   let last = null;
 
   function lay(device) {
     const links = h(
-      "span.row.push",
+      "span.row.push.shortcuts",
+      breathe,
       h("a.button", { href: address("#/history", { device: id }) }, "History"),
-      h("a.button.primary", { href: address("#/record", { device: id }) }, "Record a sitting"),
+      h("a.button", { href: address("#/record", { device: id }) }, "Record a sitting"),
     );
     fill(
       root,
       heading(id, labels, links),
+      troubles,
+      warning,
       h(
         "div.columns",
-        panel(null, now, timeline.element),
+        panel(null, now, timeline.element, verdict),
         panel("Electrodes", head),
         panel("Signal", signals),
         panel("Band power", bands),
-        panel("Wearer and commands", controls(device)),
+        h("div.stack", panel("Wearer and commands", controls(device)), panel("When lasting stress begins", alertChoices(id))),
         panel("Device", report),
       ),
     );
@@ -97,9 +110,16 @@ export async function deviceView(root, { id, signal }) {
     last = device;
     const { wearer, simulated, recording } = device;
     refresh(labels, { wearer, simulated, recording }, () => [wearer && h("bdi.muted", wearer), tags(device)]);
-    refresh(now, [condition(device), device.p_stress, explanation(device)], () => reading(device));
+    refresh(now, [condition(device), device.p_stress, explanation(device), device.episode], () => reading(device));
+    refresh(troubles, device.health?.problems ?? [], (problems) => problems.map((text) => notice("warn", text)));
+    // What casts doubt on the reading goes above it.
+    const doubtful = device.check.verdict ? device.check.verdict !== "works" : device.check.status !== "personal";
+    for (const [place, shown] of [[warning, doubtful], [verdict, !doubtful]]) {
+      refresh(place, [device.model, device.model_detail, device.check], () => shown && standing(device));
+    }
+    breathe.classList.toggle("primary", Boolean(device.episode));
     refresh(head, device.quality, electrodes);
-    refresh(report, [device.health, device.presence, device.link, device.battery_percent, device.model], () => facts(device));
+    refresh(report, [device.health, device.presence, device.link, device.battery_percent, device.model, device.model_name], () => facts(device));
     refresh(bands, device.bands, (shared) => (shared ? bandPowers(shared) : notShared("bands")));
     refresh(signals, device.traces, (shared) => (shared ? traces(shared) : notShared("traces")));
     drawTimeline(timeline, device);

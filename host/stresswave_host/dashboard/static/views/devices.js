@@ -2,16 +2,18 @@
 
 import { get, poll } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
-import { count, probability } from "../format.js";
+import { count, duration, probability } from "../format.js";
+import { recall } from "../memory.js";
 import { headMap } from "../parts/head.js";
 import { icon } from "../parts/icons.js";
+import { modelTitle } from "../parts/standing.js";
 import { WORDS, condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
 import { sparkline } from "../parts/timeline.js";
 import { empty, heading } from "../parts/widgets.js";
 
 const PAGE = 36;
 const NO_DEVICES =
-  "A device appears here once it runs `stresswave run --source SOURCE --mqtt URL` with this broker. " +
+  "A device appears here once it runs `stresswave start`, or `stresswave run` with this broker. " +
   "To try the page without a headset, run `stresswave demo --dashboard`.";
 
 function card(device) {
@@ -25,6 +27,7 @@ function card(device) {
         "div",
         stateLabel(condition(device)),
         h("p.muted", device.p_stress === null ? explanation(device) : `${probability(device.p_stress)} probability of stress`),
+        device.episode && h("p.lasting", `Lasting stress for ${duration(device.episode.seconds)}`),
       ),
       headMap(device.quality, { named: false }),
     ),
@@ -33,9 +36,17 @@ function card(device) {
       "div.row.facts",
       h("span", icon("link"), `Link ${(live && device.link) || "unknown"}`),
       battery !== null && h("span", icon("battery"), `${Math.round(battery)}%${battery < 15 ? ", low" : ""}`),
-      device.model && h("code.push", device.model),
+      device.model && h("span.push.model", { title: device.model }, modelTitle(device.model_name, device.model_date) || h("code", device.model)),
     ),
   ];
+}
+
+/** Where someone with one device of their own belongs: in the guide at first, and then with that device. */
+function ownPage(devices, arriving) {
+  if (devices?.length !== 1 || !devices[0].switchable) return null;
+  const [{ id, wearer, presence }] = devices;
+  if (!wearer && presence !== "offline" && !recall(`guide skipped ${id}`)) return `#/guide/${id}`;
+  return arriving ? `#/device/${id}` : null;
 }
 
 export async function devicesView(root, { signal }) {
@@ -96,6 +107,8 @@ export async function devicesView(root, { signal }) {
   }
 
   const update = (found) => {
+    const own = !signal.aborted && ownPage(found, !devices);
+    if (own) return location.replace(own);
     devices = found?.toSorted((a, b) => (a.presence !== "live") - (b.presence !== "live"));
     draw();
   };

@@ -1,10 +1,12 @@
-// A day of one wearer or one device, and the month around it.
+// A day of one wearer or one device, with its episodes, and the days and weeks around it.
 
 import { address, get, post } from "../api.js";
 import { fill, h } from "../dom.js";
-import { count, duration, longDay, minuteOfDay, percent, shortDay } from "../format.js";
+import { count, duration, longDay, minuteOfDay, percent } from "../format.js";
+import { episodeList } from "../parts/episodes.js";
 import { icon } from "../parts/icons.js";
-import { STATES, legend, stateLabel } from "../parts/states.js";
+import { dayTable, month, weekTable } from "../parts/periods.js";
+import { STATES, stateLabel } from "../parts/states.js";
 import { Timeline } from "../parts/timeline.js";
 import { action, confirmed, empty, heading, notice, options, panel } from "../parts/widgets.js";
 
@@ -14,7 +16,6 @@ const TYPING_MS = 700;
 const TICK_STEPS_MINUTES = [5, 15, 30, 60, 120, 180, 360];
 const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
-const sum = (seconds) => Object.values(seconds).reduce((total, each) => total + each, 0);
 const link = (whose, day) => address("#/history", { ...whose, day });
 
 function shifted(day, days) {
@@ -62,32 +63,16 @@ function dayChart({ minutes, start_ms: midnight, end_ms: end }) {
   return [timeline.element, h("p.hint", "The probability of stress and the commonest state, minute by minute.")];
 }
 
-function totals(seconds) {
-  const all = sum(seconds);
+function totals({ seconds, worn_s: worn }) {
   const row = (name) => [
     stateLabel(name),
-    h("div.meter", h(`span.fill.is-${name}`, { style: { width: `${(100 * seconds[name]) / all}%` } })),
+    h("div.meter", h(`span.fill.is-${name}`, { style: { width: percent(seconds[name] / (worn || 1)) } })),
     h("span.value", duration(seconds[name])),
-    h("span.value.muted", percent(seconds[name] / all)),
+    h("span.value.muted", percent(seconds[name] / (worn || 1))),
   ];
-  return [h("div.bars.totals", Object.keys(STATES).map(row)), h("p.hint", `${duration(all)} in all.`)];
-}
-
-function month(days, whose, chosen) {
-  const most = Math.max(1, ...days.map(({ seconds }) => sum(seconds)));
-  const column = ({ day, seconds }) => {
-    const present = Object.keys(STATES).filter((name) => seconds[name]);
-    const said = present.map((name) => `${STATES[name]} ${duration(seconds[name])}`).join(", ");
-    const label = `${shortDay(day)}: ${said || "nothing"}`;
-    return h(
-      "a",
-      { href: link(whose, day), title: label, "aria-label": label, "aria-current": day === chosen && "date" },
-      present.map((name) => h(`span.fill.is-${name}`, { style: { height: `${(100 * seconds[name]) / most}%` } })),
-    );
-  };
-  const key = h("div.row.spread", legend(), most > 1 && h("span.hint", `The tallest bar is ${duration(most)}.`));
-  const marks = [0, 10, 20, 30].map((index) => h("span", shortDay(days[index].day)));
-  return [h("div", h("div.month", days.map(column)), h("div.row.spread.hint", marks)), key];
+  const idle = seconds.no_signal > 0 && ` That leaves out ${duration(seconds.no_signal)} with no signal.`;
+  const names = Object.keys(STATES).filter((name) => name !== "no_signal");
+  return [h("div.bars.totals", names.map(row)), h("p.hint", `Time worn: ${duration(worn)}.`, idle)];
 }
 
 function report({ states, sittings, device_recordings, left = [] }) {
@@ -95,34 +80,37 @@ function report({ states, sittings, device_recordings, left = [] }) {
   return [notice("good", `Deleted ${count(states, "state")}${more}.`), left.map((text) => notice("warn", text))];
 }
 
-function dataPanel(root, whose, day, keepDays) {
+function dataPanel(root, whose, day, { keep_days: keepDays, damaged_copies: copies }) {
   const outcome = h("div");
   const name = whose.wearer ?? whose.device;
   const what = whose.wearer
-    ? "Their states, sittings, ratings and personal models on this computer, and their sittings' recordings on devices, are deleted for good."
-    : "Every stored state of this device is deleted for good, whoever wore it.";
+    ? "Their states, episodes, notes, checks, sittings and personal models on this computer, and their sittings' recordings on devices, are deleted for good."
+    : "Every stored state, episode and note of this device is deleted for good, whoever wore it.";
   const erase = async () => {
     if (!(await confirmed(`Delete the data of ${name}?`, what, "Delete"))) return;
     const result = await post("history/delete", whose);
     history.replaceState(null, "", "#/history?deleted");
     fill(root, heading("History"), report(result), h("div", h("a.button", { href: "#/history" }, "Back to the history")));
   };
-  const download = (text, query) => h("a.button", { href: address("/api/history.csv", query), download: true }, text);
+  const download = (text, query, name = "history") => h("a.button", { href: address(`/api/${name}.csv`, query), download: true }, text);
   return panel(
     "Data",
     h(
       "div.row",
       download("Export this day as CSV", { ...whose, day, zone }),
       download("Export all days", whose),
+      download("Export episodes", whose, "episodes"),
       h("button.danger.push", { onclick: action(outcome, erase) }, `Delete this ${whose.wearer ? "wearer's data" : "device's history"}`),
     ),
     outcome,
-    h("p.hint", `States are stored on this computer while the dashboard runs, and kept for ${count(keepDays, "day")}.`),
+    copies.map((path) => notice("info", `A damaged history is kept as \`${path}\`. Delete it when you no longer need it.`)),
+    h("p.hint", `States and episodes are stored on this computer, and kept for ${count(keepDays, "day")}.`),
   );
 }
 
-function chosenOwner(query, { wearers, devices }) {
+function chosenOwner(query, { wearers, devices, worn_by }) {
   for (const kind of ["wearer", "device"]) if (query.get(kind)) return { [kind]: query.get(kind) };
+  if (devices.length === 1 && Object.hasOwn(worn_by, devices[0])) return { wearer: worn_by[devices[0]] };
   if (devices.length) return { device: devices[0] };
   return wearers.length ? { wearer: wearers[0] } : null;
 }
@@ -138,13 +126,17 @@ export async function historyView(root, { query }) {
   const data = await get("history/day", { ...whose, day: query.get("day"), zone });
   const simulated = data.minutes.some((minute) => minute.simulated);
   const title = [longDay(data.day), simulated && [" ", h("span.tag", "Simulated")]];
+  const toDay = (day) => link(whose, day);
   fill(
     root,
     heading("History", pickers(index, whose, data.day)),
     data.minutes.length
-      ? h("div.columns", panel(title, dayChart(data)), panel("Time in each state", totals(data.seconds)))
+      ? h("div.columns", panel(title, dayChart(data)), panel("Time in each state", totals(data)))
       : empty(longDay(data.day), "No states were stored on this day."),
-    panel("Time worn, day by day", month(data.days, whose, data.day)),
-    dataPanel(root, whose, data.day, index.keep_days),
+    (data.minutes.length > 0 || data.episodes > 0) && panel("Episodes", episodeList(data.episode_list, !whose.wearer)),
+    panel("Time worn, day by day", month(data.days, data.day, toDay)),
+    h("div.columns.even", panel("Days compared", dayTable(data.days, data.day, toDay)), panel("Weeks compared", weekTable(data.weeks))),
+    h("p.hint", "Stress is a share of the time that was read as calm, stress or uncertain. A new model or baseline can shift it."),
+    dataPanel(root, whose, data.day, index),
   );
 }

@@ -3,10 +3,11 @@
 import { Unreachable, address, get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
 import { count, dayAndTime, duration, percent } from "../format.js";
+import { modelTitle } from "../parts/standing.js";
 import { action, empty, heading, meter, notice, options, panel } from "../parts/widgets.js";
 
 const VERDICTS = { better: "good", no_better: "warn", worse: "warn" };
-const ORIGINS = { device: "Current", file: "Given", shipped: "Shipped" };
+const ORIGINS = { device: "Current", file: "Given", shipped: "Shipped", none: "Guessing" };
 const HOW = "The new model is tested on blocks that were left out of its training, beside the one that the device runs now.";
 
 function sittingList(sittings) {
@@ -21,17 +22,17 @@ function sittingList(sittings) {
   return h("ul.sittings", sittings.toReversed().map(line));
 }
 
-function scoreCard(kind, title, model, score) {
+function scoreCard(kind, title, model, name, score) {
   return h(
     `div.score.${kind}`,
     h("span", h("span.swatch"), title),
     h("b", percent(score.single)),
-    h("span.hint", h("code", model), ` ${percent(score.smoothed)} when smoothed`),
+    model ? [h("span.hint", `${percent(score.smoothed)} when smoothed`), h("span.hint", name, " ", h("code", model))] : h("span.hint", "There was no model before."),
   );
 }
 
 function rounds(comparison) {
-  const bar = (kind, score) => h(`div.versus.${kind}`, h("span.hint", kind), meter(score.single, kind), h("span.value", percent(score.single)));
+  const bar = (kind, score) => h(`div.versus.${kind}`, h("span.hint", kind === "current" && !comparison.current_model ? "guess" : kind), meter(score.single, kind), h("span.value", percent(score.single)));
   const row = (round) => h("li", h("span", round.name), h("div", bar("current", round.current), bar("new", round.new)));
   return [
     h("h3", comparison.held_out === "day" ? "Each day, left out in turn" : "Each pair of blocks, left out in turn"),
@@ -42,11 +43,11 @@ function rounds(comparison) {
 
 function result(comparison) {
   return [
-    notice(VERDICTS[comparison.verdict], comparison.sentence),
+    notice(comparison.neither_works ? "bad" : VERDICTS[comparison.verdict], comparison.sentence),
     h(
       "div.row.halves",
-      scoreCard("current", ORIGINS[comparison.current_origin], comparison.current_model, comparison.current),
-      scoreCard("new", "New", comparison.new_model, comparison.new),
+      scoreCard("current", ORIGINS[comparison.current_origin], comparison.current_model, modelTitle(comparison.current_name, comparison.current_date), comparison.current),
+      scoreCard("new", "New", comparison.new_model, modelTitle("personal", comparison.made), comparison.new),
     ),
     rounds(comparison),
     h("ul.cautions", comparison.cautions.map((text) => h("li", text))),
@@ -74,10 +75,11 @@ export async function modelView(root, { query, signal }) {
     fill(root, heading("Personal model"), empty("No sittings yet", "A personal model is trained from a guided recording.", record));
     return;
   }
-  const wearer = wearers.find((name) => name.toLowerCase() === query.get("wearer")?.toLowerCase()) ?? wearers[0];
+  const wanted = query.get("wearer") ?? (await get("devices")).find((device) => wearers.includes(device.wearer))?.wearer;
+  const wearer = wearers.find((name) => name.toLowerCase() === wanted?.toLowerCase()) ?? wearers[0];
   const choose = ({ target }) => (location.hash = address("#/model", { wearer: target.value }));
   const picker = h("select.push", { "aria-label": "Wearer", onchange: choose }, options(wearers.map((name) => [name, name]), wearer));
-  const [list, body, deploy, outcome, failure] = [h("div"), h("div.stack"), h("div"), h("div"), h("div")];
+  const [list, body, deploy, outcome, failure] = [h("div"), h("div.stack"), h("div.row"), h("div"), h("div.stack")];
   const train = h("button", { onclick: action(outcome, () => post("personal/retrain", { wearer }).finally(reload)) }, "Train and compare");
   const another = h("a.button", { href: address("#/record", { wearer }) }, "Record another");
   fill(
@@ -86,12 +88,12 @@ export async function modelView(root, { query, signal }) {
     h("div.columns.reversed", panel("Sittings", list, h("div.row", train, another)), panel("Comparison", failure, body, deploy, outcome)),
   );
 
-  function draw({ sittings, retraining, comparison, device }) {
+  function draw({ sittings, retraining, comparison, device, problems }) {
     const busy = retraining?.running;
     train.disabled = Boolean(busy);
     train.classList.toggle("primary", !sittings.every(({ id, seconds }) => !seconds || comparison?.sittings.includes(id)));
     refresh(list, sittings, sittingList);
-    refresh(failure, [retraining?.error], ([text]) => text && notice("bad", text));
+    refresh(failure, [retraining?.error, problems], ([text]) => [text && notice("bad", text), problems.map((each) => notice("warn", each))]);
     refresh(body, busy ? retraining : comparison, () => {
       if (busy) return [h("p", `${retraining.step}…`), meter(retraining.share, "Training")];
       return comparison ? result(comparison) : h("p.muted", `Nothing has been trained yet. ${HOW}`);

@@ -2,9 +2,11 @@
 
 import { get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
+import { sleepWarning } from "../parts/awake.js";
 import { electrodes } from "../parts/head.js";
+import { fitVerdict } from "../parts/readiness.js";
 import { outOfTouch } from "../parts/states.js";
-import { action, empty, field, heading, notice, options, panel, prose } from "../parts/widgets.js";
+import { action, empty, field, heading, options, panel, prose } from "../parts/widgets.js";
 
 const ABOUT = {
   mixed: "Both tasks in turn, which suits most people.",
@@ -21,12 +23,6 @@ function taskChoice({ id, title, seconds }, index) {
     h("span", h("b", title), h("span.muted", ABOUT[id])),
     h("span.muted.push.nowrap", `${Math.max(1, Math.round(seconds / 60))} min`),
   );
-}
-
-function fitVerdict({ obstacle, fits, presence }) {
-  if (obstacle) return notice("bad", obstacle);
-  if (fits) return notice("good", "The headset fits.");
-  return notice("warn", presence === "live" ? "Sit still, and adjust any electrode that is marked." : "Waiting for a signal.");
 }
 
 export async function recordView(root, { query, signal }) {
@@ -69,6 +65,7 @@ export async function recordView(root, { query, signal }) {
     panel(
       "3. Consent",
       h("label.check", h("input", { type: "checkbox", name: "consent", required: true }), choices.consent),
+      sleepWarning(),
       outcome,
       override,
       h("div", h("button.primary", "Start recording")),
@@ -80,7 +77,7 @@ export async function recordView(root, { query, signal }) {
   function showFit(found) {
     latest = found;
     refresh(head, found.quality, electrodes);
-    refresh(verdict, [found.obstacle, found.fits, found.presence], () => fitVerdict(found));
+    refresh(verdict, [found.obstacle, found.fits, found.presence], () => fitVerdict(found, found.obstacle));
   }
   const checkAgain = poll(
     signal,

@@ -1,4 +1,4 @@
-// A sitting in progress. The server knows where it stands, so a reload carries on from there.
+// A sitting or a check in progress. The server knows where it stands, so a reload carries on from there.
 
 import { Unreachable, address, get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
@@ -64,11 +64,23 @@ function running() {
   return [h("h2", "A block is under way"), h("p.instruction", "It is being shown in another window. If that one has gone, you can carry on here in a few seconds.")];
 }
 
-function saving({ fetched_share }) {
-  return [h("h2", "Fetching the recording"), meter(fetched_share, "Fetched")];
+function saving({ task, fetched_share }) {
+  return task === "check" ? h("h2", "Working out the score") : [h("h2", "Fetching the recording"), meter(fetched_share, "Fetched")];
 }
 
-function done({ outcome, blocks, seconds, fetched, wearer, device }) {
+function checked({ check, failure, notes, device }) {
+  const next = `#/check/${device}`;
+  if (check && !notes.length) return location.replace(next);
+  return [
+    h("h2", check ? "The check is complete" : "There is no score"),
+    h("p.instruction", check?.sentence ?? failure),
+    h("a.button.primary.large", { href: next }, check ? "See the result" : "Back to the check"),
+  ];
+}
+
+function done(sitting) {
+  if (sitting.task === "check") return checked(sitting);
+  const { outcome, blocks, seconds, fetched, wearer, device } = sitting;
   const where = fetched ? "on this computer" : `on ${device}, until it can be fetched`;
   const kept = `${duration(seconds)} of labelled signal, from ${count(blocks, "block")}, is kept ${where}.`;
   return [
@@ -91,14 +103,17 @@ export async function sittingView(root, { id, signal }) {
   const [title, progress, trouble, outcome, notes] = [h("div"), h("div"), h("div"), h("div"), h("div")];
   const body = h("section.panel.guide");
   const act = (work) => action(outcome, () => work().finally(reload));
-  const stop = h("button", { hidden: true, onclick: act(() => post(`sittings/${id}/stop`)) }, "Stop, and keep what is recorded");
+  const stop = h("button", { hidden: true, onclick: act(() => post(`sittings/${id}/stop`)) });
   root.classList.add("narrow");
   fill(root, title, progress, trouble, outcome, body, notes, h("div.more", stop));
 
   function draw(sitting) {
+    if (signal.aborted) return;
     const { wearer, device, simulated, phase, position, cut_short, fetched_share, fetched } = sitting;
+    const isCheck = sitting.task === "check";
+    refresh(stop, isCheck, () => (isCheck ? "Stop the check" : "Stop, and keep what is recorded"));
     refresh(title, [wearer, device], () =>
-      heading("Sitting", h("span.muted", h("bdi", wearer), ` on ${device}`), simulated && h("span.tag", "Simulated")),
+      heading(isCheck ? "Check" : "Sitting", h("span.muted", h("bdi", wearer), ` on ${device}`), simulated && h("span.tag", "Simulated")),
     );
     refresh(progress, [phase, position], () => steps(sitting));
     refresh(trouble, [sitting.trouble], ([text]) => text && notice("warn", text));
