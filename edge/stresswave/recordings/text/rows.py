@@ -101,7 +101,7 @@ class RowReader:
         # A column that is empty throughout is no reason to look at every row.
         is_used = [
             not is_missing or re.search(r"\d", "".join(rows.cells[at])) is not None
-            for at, is_missing in zip(self.signals, missing.all(axis=1), strict=True)
+            for at, is_missing in zip(self.signals, np.logical_and.reduce(missing, axis=1), strict=True)
         ]
         partial = missing[is_used].any(axis=0)
         dropped: list[int] = []
