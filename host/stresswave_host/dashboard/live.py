@@ -201,6 +201,7 @@ def _small_state(state: State) -> State:
     return replace(
         state,
         run=state.run[:_ID_LENGTH],
+        p_stress=state.p_stress if state.model else None,
         quality=dict(quality),
         model=_cut(state.model),
         detail=_cut(state.detail, _SENTENCE_LENGTH),

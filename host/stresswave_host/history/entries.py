@@ -90,8 +90,9 @@ class EntryMaker:
             seq=event.seq,
             state=STATES.index(event.state),
             span_ms=round(1000 * self._hop_s(event, run)),
-            p_stress=event.p_stress,
-            p_window=event.p_window,
+            # With no model, the 0.5 that a device sends is no reading.
+            p_stress=event.p_stress if event.model else None,
+            p_window=event.p_window if event.model else None,
             model=event.model and event.model[:_MAX_ID_LENGTH],
             wearer_name=_name_of(event.wearer_id, health),
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 from stresswave.errors import InputError
 from stresswave_host.sittings import stored
-from stresswave_host.sittings.comparison import USEFUL
+from stresswave_host.sittings.comparison import PERSONAL, USEFUL
 from stresswave_host.sittings.plan import STRESS
 from stresswave_host.sittings.wearers import Wearer
 
@@ -16,6 +16,8 @@ FORMAT = 1
 WORKS, WEAK, FAILS = "works", "weak", "fails"
 
 GOOD = 0.7
+_TRAIN = "Record a sitting, from which a model of your own is trained."
+_TRAIN_AGAIN = "Record another sitting and retrain, so that your model learns from more than one day."
 _UNSTRESSED = 3
 """A self-rating, of 9, at or below which the task did not do its job."""
 
@@ -76,7 +78,7 @@ class Check:
                 lines.append("You found the task hardly stressful, so there may have been little to detect.")
             if self.n_rejected > len(self._windows(False) + self._windows(True)) / 4:
                 lines.append("Much of the signal was poor. Fit the headset again, and keep your jaw loose.")
-            lines.append("Record a sitting, from which a model of your own is trained.")
+            lines.append(_TRAIN_AGAIN if self.model_name == PERSONAL else _TRAIN)
         if self.simulated:
             lines.append("The signal is simulated, so this score says nothing about real people.")
         return lines

@@ -15,8 +15,11 @@ const MINUTE_MS = 60000;
 const SPANS_MINUTES = [2, 4, 6, 10];
 
 function reading(device) {
-  const p = device.model ? device.p_stress : null;
-  const said = device.episode ? h("p.lasting", `Lasting stress for ${duration(device.episode.seconds)}`) : h("p.muted", device.model_detail && device.detail === device.model_detail ? "" : explanation(device));
+  const p = device.p_stress;
+  // With no model, the notice above says what the state's detail would.
+  const said = device.episode
+    ? h("p.lasting", `Lasting stress for ${duration(device.episode.seconds)}`)
+    : h("p.muted", device.state === "uncertain" && !device.model ? "" : explanation(device));
   return [
     h("div", stateLabel(condition(device)), said),
     p !== null && h("div.figure", h("b", probability(p)), h("span.muted", "probability of stress")),

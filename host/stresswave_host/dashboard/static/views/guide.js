@@ -89,9 +89,9 @@ function baselineStep({ device, query, go, act, signal }) {
   return [content, update];
 }
 
-function liveStep({ device: { id, model, check } }) {
+function liveStep({ device: { id, model, model_detail, check } }) {
   const watch = h("a.button", { href: `#/device/${id}` }, "Go to the live view");
-  if (!model) {
+  if (!model && model_detail) {
     const text = "No shipped model fits these electrodes. A sitting of about eight minutes trains one from nothing, on you.";
     const record = h("a.button.primary.large", { href: address("#/record", { device: id }) }, "Record a sitting");
     return [[h("h2", "One more step"), h("p.instruction", text), record, watch], () => {}];
