@@ -60,7 +60,8 @@ def schedule(n_stretches: int, n_faults: int, rng: random.Random) -> list[tuple[
 def bundles() -> tuple[bytes, bytes]:
     """A sound model, and one that passes its self-test, whose inputs are within ±1, and then fails."""
     model = load_model("fp1")
-    source = "def score(input):\n    if input[0] * input[0] > 1.1:\n        return 1 / 0\n    return 0.0\n"
+    source = "def score(input):\n    if input[0] * input[0] > 1.1:\n        return 1.0 / 0.0\n"
+    source += "    return 0.0\n"
     failing = [
         Predictor({**each.spec, "classifier": {"kind": "m2cgen", "source": source}}) for each in model.heads
     ]
@@ -93,6 +94,7 @@ class Soak:
         self._flags += ["--trust", str(folder / "keys"), "--record", "--record-quota-mb", str(QUOTA_MB)]
         self.runs: list[Device] = []
         self.killed_busy: set[str] = set()
+        self.damaged_after: set[str] = set()
         self.wrong: list[str] = []
         stack.callback(lambda: self.device.process.kill())
         self._start()
@@ -200,6 +202,7 @@ class Soak:
                 time.sleep(0.5)
                 self.device.end(signal.SIGKILL)
             if kind == "damage":
+                self.damaged_after.add(self.device.run)
                 self._damage_a_file()
             self._start()
         self._play()
@@ -252,15 +255,16 @@ def play(soak: Soak, faults: list[tuple[str, str] | None]) -> dict[int, tuple[fl
     return tenths
 
 
-def losses(soak: Soak) -> tuple[int, int, int]:
-    """States that never arrived, those of them on their way at a kill, and what `health` counted."""
-    n_missing = n_in_flight = 0
+def losses(soak: Soak) -> Counter[str]:
+    """The states that never arrived, by cause."""
+    missing: Counter[str] = Counter()
     for device in soak.runs:
         seen = soak.listener.received[device.run]
         n_last = max(0, device.n_decided - len(seen))
-        n_missing += seen.count(0) + n_last
-        n_in_flight += n_last if device.run in soak.killed_busy and n_last <= STRETCH_S // 2 else 0
-    return n_missing, n_in_flight, sum(health["drops"]["states"] for health in soak.listener.health.values())
+        if device.run in soak.killed_busy and n_last <= STRETCH_S // 2:
+            missing["kill"], n_last = missing["kill"] + n_last, 0
+        missing["damage" if device.run in soak.damaged_after else "other"] += seen.count(0) + n_last
+    return missing
 
 
 def main() -> int:
@@ -284,7 +288,7 @@ def main() -> int:
         recorded_mb = sum(path.stat().st_size for path in (soak.state / "recordings").iterdir()) / 1e6
 
     health, early, late = reports[last.run], tenths[3], tenths[9]
-    n_missing, n_in_flight, n_counted = losses(soak)
+    missing, n_counted = losses(soak), sum(report["drops"]["states"] for report in reports.values())
     n_sent, n_tracebacks = last.n_played * STRETCH_S * INFO.sfreq, sum(run.n_tracebacks for run in soak.runs)
     n_accounted = health["samples"] + health["samples_lost"] + health["drops"]["samples"]
     groups = Counter(fault[0] for fault in faults if fault)
@@ -298,9 +302,10 @@ def main() -> int:
         ("exit", f"code {code}, {n_tracebacks} tracebacks", code == n_tracebacks == 0),
         (
             "states",
-            f"{n_missing} missing: {n_in_flight} on their way at a kill, and {n_counted} counted",
-            n_missing - n_in_flight <= n_counted,
+            f"{missing['other']} missing, and {missing['kill']} on their way at a kill",
+            not missing["other"],
         ),
+        ("damage", f"{n_counted} states counted of {missing['damage']} lost", n_counted >= missing["damage"]),
         ("samples", f"{n_accounted} accounted for of {n_sent:.0f}", n_accounted == n_sent),
         ("lost", f"{health['samples_lost']} counted of {last.n_lost}", health["samples_lost"] == last.n_lost),
         ("models", ", ".join(set(soak.wrong)) or "each failing one was left", not soak.wrong),
