@@ -23,10 +23,11 @@ from soak_device import INFO, STRETCH_S
 from soak_parts import DEVICE, Device, Hung, Listener, Mosquitto, wait_until
 from stresswave.control.keys import PrivateKey
 from stresswave.control.orders import seal
+from stresswave.errors import StresswaveError
 from stresswave.model import load_model
 from stresswave.model.bundle import bundle_id, pack
 from stresswave.model.predictor import Predictor
-from stresswave_host.deployment import Fleet, Refusal
+from stresswave_host.deployment import Fleet
 
 # Of 10,000. Those that take seconds of real time are rare.
 FAULTS = {
@@ -121,7 +122,11 @@ class Soak:
 
     def _wait_for_states(self) -> None:
         device = self.device
-        wait_until(lambda: device.t >= device.n_played * STRETCH_S - 2, "it to decide")
+        due_s = device.n_played * STRETCH_S - 2
+        wait_until(lambda: device.t >= due_s or device.n_tracebacks, "it to decide")
+        if device.n_tracebacks:
+            device.end(signal.SIGTERM)
+            raise Hung("It crashed.")
 
     def _link_fault(self, kind: str) -> None:
         n_lost = {"cut": 1, "lost": self._rng.randrange(1, 12), "burst": self._rng.randrange(13, 200)}
@@ -281,7 +286,7 @@ def main() -> int:
             last, reports = soak.device, soak.listener.health
             code = last.end(signal.SIGTERM)
             wait_until(lambda: reports[last.run]["link"] == "down", "the last report")
-        except (Hung, Refusal, BrokenPipeError) as error:
+        except (Hung, StresswaveError, BrokenPipeError) as error:
             sys.exit("\n".join([*soak.device.log, f"FAILED {error}"]))
         with suppress(Hung):
             wait_until(lambda: len(soak.listener.received[last.run]) >= last.n_decided, "the last states")

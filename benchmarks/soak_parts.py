@@ -25,7 +25,7 @@ _news = threading.Condition()
 
 
 class Hung(Exception):
-    """Something took longer than HANG_S."""
+    """The device has crashed, or something took longer than HANG_S."""
 
 
 def wait_until(condition: Callable[[], object], what: str) -> None:

@@ -68,8 +68,11 @@ def save_profile(state_dir: Path, name: str, profile: Profile) -> None:
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("profile.json", json.dumps(index))
-        archive.writestr("counts.i32", np.array([raw.counts for raw in profile.windows], "<i4").tobytes())
+        # A ZipInfo has a fixed date. A name alone takes the clock's, and ZIP has none before 1980.
+        archive.writestr(zipfile.ZipInfo("profile.json"), json.dumps(index))
+        archive.writestr(
+            zipfile.ZipInfo("counts.i32"), np.array([raw.counts for raw in profile.windows], "<i4").tobytes()
+        )
     write_atomically(profile_path(state_dir, name), buffer.getvalue(), private=True)
 
 

@@ -101,6 +101,8 @@ class Recorder:
         return self._earlier_s + (self._n_samples / self._info.sfreq if self._info else 0.0)
 
     def feed(self, event: StreamInfo | SampleBlock | Gap) -> None:
+        if not isinstance(event, Gap):
+            event = event.with_ecg()
         if isinstance(event, StreamInfo):
             if self._info is not None and event.sfreq != self._info.sfreq:
                 self._earlier_s, self._n_samples = self.t, 0

@@ -59,6 +59,7 @@ class HealthReporter:
     def _problems(self) -> list[str]:
         keys, queue = self.keys.problems if self.keys else [], self.uplink.problems if self.uplink else []
         found = [*self.start_problems, *self.pipeline.problems, *keys, *queue, self.outputs.problem]
+        found.append(self.source.status().notice)
         return [payloads.printable(text, 600) for text in found if text][:_MAX_PROBLEMS]
 
     def _what_counts_as_news(self) -> tuple[object, ...]:

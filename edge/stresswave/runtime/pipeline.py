@@ -1,10 +1,9 @@
 """The monitor, with the model and the baseline of whoever wears the device."""
 
 import logging
-import math
 import threading
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
@@ -13,21 +12,15 @@ from stresswave.control.model_store import Deployed, ModelStore
 from stresswave.control.orders import Refusal
 from stresswave.control.wearers import wearer_id
 from stresswave.decision import Decision, Monitor
-from stresswave.decision.rest import MAX_BASELINE_S
-from stresswave.decision.states import UNCERTAIN
 from stresswave.errors import InputError
 from stresswave.model import Model
 from stresswave.model.card import is_personal
 from stresswave.runtime.baselines import Baselines
+from stresswave.runtime.feeder import Feeder, made_sound
 from stresswave.runtime.model_choice import Chosen, ModelChoice, explain
-from stresswave.runtime.position import Position
 from stresswave.runtime.quality_monitor import QualityMonitor
-from stresswave.signal import SFREQ, WINDOW_S
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
-_TRIAL_WINDOWS = round(MAX_BASELINE_S / WINDOW_S) + 30
-"""A new model is watched for crashes until it has scored a window, but no longer: watching writes a file."""
-_UNSOUND = "The model's answer was not a number."
 _log = logging.getLogger(__name__)
 
 
@@ -54,46 +47,42 @@ class Pipeline:
         self.wearer = store.wearer
         self.fed_for = self.wearer
         """The wearer whose decisions `feed` last gave."""
-        self._monitor: Monitor | QualityMonitor | None = None
-        self._deployed: str | None = None
+        self._feeder = Feeder(store.crashes, hop_s)
         self._passed_over: list[str] = []
-        self._trial_windows = 0
-        self._position, self._monitor_began_s = Position(), 0.0
-        self._feeding = threading.Lock()
-        # Held through a change of model or wearer, disk writes included. Always taken before `_feeding`.
+        # Held through a change of model or wearer, disk writes included. Always taken before the feeder's.
         self._changing = threading.Lock()
         if store.outranked:
             _log.info("--model has changed since the last deployment, so it is used in place of that one.")
 
     @property
     def has_stream(self) -> bool:
-        return self._monitor is not None
+        return self._feeder.monitor is not None
 
     @property
     def info(self) -> StreamInfo | None:
-        return self._monitor.info if self._monitor else None
+        return self._feeder.monitor.info if self._feeder.monitor else None
 
     @property
     def model(self) -> Model | None:
         """The model in use, or the one that will be, if that has been loaded."""
-        if (monitor := self._monitor) is None:
+        if (monitor := self._feeder.monitor) is None:
             return None if self.store.history() else self._choice.local_model
         return monitor.model if isinstance(monitor, Monitor) else None
 
     @property
     def model_id(self) -> str | None:
-        if self._monitor is None and (history := self.store.history()):
+        if self._feeder.monitor is None and (history := self.store.history()):
             return history[-1].id
         return model.id if (model := self.model) else None
 
     @property
     def model_detail(self) -> str | None:
-        return monitor.detail if isinstance(monitor := self._monitor, QualityMonitor) else None
+        return monitor.detail if isinstance(monitor := self._feeder.monitor, QualityMonitor) else None
 
     @property
     def baseline_left_s(self) -> float | None:
-        with self._feeding:
-            return self._monitor.baseline_left_s if isinstance(self._monitor, Monitor) else None
+        with self._feeder.lock:
+            return monitor.baseline_left_s if isinstance(monitor := self._feeder.monitor, Monitor) else None
 
     @property
     def problems(self) -> list[str]:
@@ -101,13 +90,10 @@ class Pipeline:
 
     @property
     def t(self) -> float:
-        return self._position.t
+        return self._feeder.position.t
 
     def until_next_window(self, coming_s: float) -> float:
-        """Seconds of signal that the next window will lack, once `coming_s` more have been fed."""
-        past_first_s = self.t - self._monitor_began_s + coming_s - WINDOW_S + 1e-9
-        hop_s = round(self._hop_s * SFREQ) / SFREQ
-        return -past_first_s if past_first_s < 0 else hop_s - past_first_s % hop_s
+        return self._feeder.until_next_window(coming_s)
 
     def running_model(self) -> Model:
         return self._running().model
@@ -120,17 +106,16 @@ class Pipeline:
             chosen = self._choose(info)
             if chosen.error and not (self._under_orders() or self._may_do_without()):
                 raise chosen.error
-            with self._feeding:
-                self._position = Position(self.t, info.sfreq)
+            with self._feeder.lock:
+                self._feeder.begin_stream(info)
                 self._take_over(chosen, info)
             self._announce(chosen)
 
     def feed(self, event: SampleBlock | Gap) -> list[Decision]:
-        with self._feeding:
-            if (monitor := self._monitor) is None:
-                return []
-            self.fed_for, began_s, failing = self.wearer, self._monitor_began_s, self.model
-            decisions, failure = self._decide(monitor, event)
+        with self._feeder.lock:
+            monitor = self._feeder.monitor
+            self.fed_for, began_s, failing = self.wearer, self._feeder.began_s, self.model
+            decisions, failure = self._feeder.feed(event)
         if failure is not None and isinstance(monitor, Monitor):
             decisions += self._recover(monitor, failing, failure)
         if decisions and isinstance(monitor, Monitor) and monitor.profile() is not self._keeper.profile:
@@ -149,7 +134,7 @@ class Pipeline:
                 self._changing.release()
 
     def retake_baseline(self) -> None:
-        with self._feeding:
+        with self._feeder.lock:
             self._running().retake_baseline()
 
     def install(self, data: bytes, counter: tuple[str, int], for_wearer: str | None = None) -> dict[str, Any]:
@@ -184,7 +169,7 @@ class Pipeline:
         with self._changing:
             if leaving != (self.model_id or ""):
                 raise Refusal("changed", f"The model has just changed to {self.model_id}. Nothing was done.")
-            if self._deployed is None:
+            if self._feeder.deployed is None:
                 raise Refusal(
                     "no_previous", "There is no earlier model: this is the one the device started with."
                 )
@@ -197,7 +182,7 @@ class Pipeline:
                 self._swap(model, chosen.deployed and chosen.deployed.name, commit)
             elif self._may_do_without():
                 commit()
-                with self._feeding:
+                with self._feeder.lock:
                     self._take_over(chosen, info)
             else:
                 raise Refusal("no_previous", f"No earlier model can be used. {chosen.error}")
@@ -261,14 +246,16 @@ class Pipeline:
 
     def _running(self) -> Monitor:
         self._stream()
-        if not isinstance(monitor := self._monitor, Monitor):
+        if not isinstance(monitor := self._feeder.monitor, Monitor):
             raise Refusal("no_model", self.model_detail or "The device runs no model. Deploy one.")
         return monitor
 
     def _earlier(self) -> list[Deployed]:
         """The wearer's models before the one in use."""
         history = self.store.history()
-        return history[: max((n for n, each in enumerate(history) if each.name == self._deployed), default=0)]
+        return history[
+            : max((n for n, each in enumerate(history) if each.name == self._feeder.deployed), default=0)
+        ]
 
     def _choose(self, info: StreamInfo) -> Chosen[Monitor]:
         return self._choice.newest(self.store.history(), info, partial(self._new_monitor, info))
@@ -284,17 +271,8 @@ class Pipeline:
         return new()
 
     def _take_over(self, chosen: Chosen[Monitor], info: StreamInfo) -> None:
-        """Needs `_feeding`."""
-        monitor = chosen.result or QualityMonitor(info, self._hop_s)
-        self._monitor_began_s, events = self._position.window_in_progress()
-        for event in events:
-            monitor.feed(event)
-        self._monitor = monitor
-        self._note_model(chosen.deployed and chosen.deployed.name, chosen.failures)
-
-    def _note_model(self, deployed: str | None, passed_over: Collection[str] = ()) -> None:
-        self._deployed, self._passed_over = deployed, list(passed_over)
-        self._trial_windows = _TRIAL_WINDOWS if deployed else 0
+        self._feeder.use(chosen.result, info, chosen.deployed and chosen.deployed.name)
+        self._passed_over = chosen.failures
 
     def _announce(self, chosen: Chosen[Monitor]) -> None:
         if chosen.failures:
@@ -303,7 +281,11 @@ class Pipeline:
             _log.warning("%s", chosen.error)
         else:
             origin = (
-                "deployed" if self._deployed else "from --model" if self._choice.local_model else "shipped"
+                "deployed"
+                if self._feeder.deployed
+                else "from --model"
+                if self._choice.local_model
+                else "shipped"
             )
             _log.info("Model %s (%s) on %s.", model.id, origin, ", ".join(model.channels))
 
@@ -316,7 +298,7 @@ class Pipeline:
             self.wearer = self.store.wearer
             return
         chosen = self._choose(info)
-        with self._feeding:
+        with self._feeder.lock:
             self.wearer = self.store.wearer
             self._take_over(chosen, info)
         self._announce(chosen)
@@ -325,33 +307,34 @@ class Pipeline:
         # Not during a change, which might file it under the next wearer. The next window tries again.
         if self._changing.acquire(blocking=False):
             try:
-                if isinstance(self._monitor, Monitor):
-                    self._keeper.keep(self._monitor.profile())
+                if isinstance(self._feeder.monitor, Monitor):
+                    self._keeper.keep(self._feeder.monitor.profile())
             finally:
                 self._changing.release()
 
     def _swap(self, model: Model, deployed: str | None, commit: Callable[[], None]) -> None:
         """Keeps the baseline and the window in progress. If `commit` fails, the old model stays."""
-        monitor, info = self._monitor, self._stream()
+        monitor, info = self._feeder.monitor, self._stream()
         if not isinstance(monitor, Monitor):
             with self._trying(model):
                 first = self._new_monitor(info, model)
             commit()
-            with self._feeding:
-                self._take_over(Chosen(first, None, []), info)
-                self._note_model(deployed)
+            with self._feeder.lock:
+                self._feeder.use(first, info, deployed)
+            self._passed_over = []
             return
-        old, old_deployed = monitor.model, self._deployed
-        with self._trying(model), self._feeding:
+        old, old_deployed = monitor.model, self._feeder.deployed
+        with self._trying(model), self._feeder.lock:
             monitor.swap_model(model)
-            self._note_model(deployed)
+            self._feeder.note_model(deployed)
         try:
             commit()
         except OSError:
-            with self._feeding:
+            with self._feeder.lock:
                 monitor.swap_model(old)
-                self._note_model(old_deployed)
+                self._feeder.note_model(old_deployed)
             raise
+        self._passed_over = []
 
     @contextmanager
     def _trying(self, model: Model) -> Iterator[None]:
@@ -366,52 +349,22 @@ class Pipeline:
         left = history[history.index(kept) + 1 :] if kept else history
         self.store.go_back(left, model.id if model else None, why, anyway=anyway)
 
-    def _decide(
-        self, monitor: Monitor | QualityMonitor, event: SampleBlock | Gap
-    ) -> tuple[list[Decision], str | None]:
-        """The decisions, and how a deployed model has failed, if it has. Needs `_feeding`."""
-        lacking_s = self.until_next_window(0.0) if self._trial_windows else math.inf
-        on_trial = self._position.advance(event) >= lacking_s
-        if self._deployed is None:
-            return monitor.feed(event), None
-        try:
-            with self.store.crashes.risking(self._deployed[:8]) if on_trial else nullcontext():
-                decisions = monitor.feed(event)
-        except Exception as error:
-            return [], explain(error)
-        if on_trial:
-            self._trial_windows -= 1
-            if any(decision.p_stress is not None for decision in decisions):
-                self._trial_windows = 0
-                self.store.crashes.forget(self._deployed[:8])
-        if any(map(_is_unsound, decisions)):
-            return [_undecided(each) if _is_unsound(each) else each for each in decisions], _UNSOUND
-        return decisions, None
-
     def _recover(self, monitor: Monitor, failing: Model | None, failure: str) -> list[Decision]:
         """Go back one model at a time until one scores the windows that are waiting."""
 
         def score_with(model: Model) -> list[Decision]:
             monitor.swap_model(model)
-            return [_undecided(each) if _is_unsound(each) else each for each in monitor.drain()]
+            return made_sound(monitor.drain())
 
-        with self._changing, self._feeding:
-            if monitor is not self._monitor or monitor.model is not failing:
+        with self._changing, self._feeder.lock:
+            if monitor is not self._feeder.monitor or monitor.model is not failing:
                 return []  # An order came between. Its model scores what waits, with the next samples.
             why = f"{monitor.model.id} failed. {failure}"
             chosen = self._choice.newest(self._earlier(), monitor.info, score_with)
             if chosen.result is None:
-                self._take_over(Chosen(None, None, []), monitor.info)
+                self._feeder.use(None, monitor.info, None)
             else:
-                self._note_model(chosen.deployed and chosen.deployed.name)
+                self._feeder.note_model(chosen.deployed and chosen.deployed.name)
             _log.warning("Model %s So %s is in use.", why, self.model_id or "none")
             self._leave_for(chosen.deployed, self.model, why, anyway=True)
         return chosen.result or []
-
-
-def _is_unsound(decision: Decision) -> bool:
-    return not math.isfinite((decision.p_stress or 0.0) + (decision.p_window or 0.0))
-
-
-def _undecided(decision: Decision) -> Decision:
-    return replace(decision, state=UNCERTAIN, p_stress=0.5, p_window=0.5, detail=_UNSOUND)

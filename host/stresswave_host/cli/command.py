@@ -15,7 +15,6 @@ from stresswave.mqtt.topics import check_device_id
 from stresswave.progress import progress
 from stresswave_host.deployment import Fleet, RemoteDevice
 from stresswave_host.deployment.options import add_order_arguments
-from stresswave_host.sittings.erasing import personal_models
 from stresswave_host.sittings.options import add_data_argument
 from stresswave_host.sittings.wearers import Wearer
 
@@ -63,7 +62,7 @@ def _retake_baseline(device: RemoteDevice, _: argparse.Namespace) -> _Outcome:
 
 
 def _set_wearer(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
-    models = personal_models(Wearer(args.data_dir, args.value)) if args.value else []
+    models = Wearer(args.data_dir, args.value).model_ids() if args.value else []
     result = device.set_wearer(args.value or None, models=models)
     model = f"model {result['model']}" if result.get("model") else "no model yet"
     baseline = _BASELINES.get(str(result.get("baseline")), "")
@@ -88,7 +87,7 @@ def _store_check(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
 
 
 def _erase_wearer(device: RemoteDevice, args: argparse.Namespace) -> _Outcome:
-    result = device.erase_wearer(args.value, models=personal_models(Wearer(args.data_dir, args.value)))
+    result = device.erase_wearer(args.value, models=Wearer(args.data_dir, args.value).model_ids())
     counts = f"{result.get('models')} models and {result.get('baselines')} baselines"
     return result, printable(f"Deleted {counts} of {args.value} from {device.id}. Recordings are left.")
 

@@ -38,14 +38,6 @@ class _Traces:
     """The endings of the sittings that interrupted the device's own recording."""
 
 
-def personal_models(wearer: Wearer) -> list[str]:
-    """The ids of the models that were trained for them, oldest first."""
-    return [
-        path.stem
-        for path in sorted(wearer.folder.glob("models/*.swm"), key=lambda path: path.stat().st_mtime)
-    ]
-
-
 def erase_wearer(wearer: Wearer, history: History, fleet: Fleet | None) -> Erased:
     """Their states, name, sittings and models here, and their baseline, models and sittings on devices."""
     with wearer.claimed():
@@ -115,7 +107,7 @@ def _clear_device(
                 "See `stresswave command list-recordings`."
             )
         try:
-            device.erase_wearer(wearer.name, models=personal_models(wearer))
+            device.erase_wearer(wearer.name, models=wearer.model_ids())
         except Refusal as refusal:
             if refusal.reason != "malformed":
                 raise

@@ -291,3 +291,10 @@ def test_a_recording_keeps_its_whole_seconds_through_a_failed_write_or_a_power_c
             break
         seconds_recorded(folder)
         assert all(path.stat().st_size for path in folder.iterdir())
+
+
+def test_everything_is_saved_while_the_clock_says_1970(tmp_path, used, monkeypatch):
+    monkeypatch.setattr("time.time", lambda: 60.0)
+    for name, change in CHANGES.items():
+        change(running(state := copy(used, tmp_path / name)))
+        assert after_restart(state) != after_restart(used)
