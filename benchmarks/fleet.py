@@ -1,5 +1,7 @@
 """A fleet on one Mosquitto: many devices publishing in real time, then a model rolled out to real runtimes.
 
+With --cluster the broker is three nodes of NATS, and the node that everybody uses is killed on the way.
+
 A simulated device is the edge's own MQTT code, with its own connection and queue, sending made-up states.
 A runtime is a whole `stresswave run` process on simulated EEG.
 """
@@ -10,14 +12,15 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from multiprocessing.synchronize import Barrier
 from pathlib import Path
 
 import numpy as np
 
-from loopback import edge, listen, mosquitto, mosquitto_config
-from stresswave.client import Client, Event, Hole, State
+from loopback import edge, listen, mosquitto, mosquitto_config, nats_cluster
+from stresswave.client import BrokerLink, Client, Event, Hole, State
 from stresswave.control.keys import PrivateKey
 from stresswave.decision import Decision
 from stresswave.model import load_model
@@ -38,8 +41,8 @@ def play_devices(url: str, names: list[str], folder: Path, n_states: int, all_co
     uplinks = {name: Uplink(Broker(url), name, folder / f"{name}.sqlite") for name in names}
     for uplink in uplinks.values():
         uplink.start({})
-    while not all(uplink.connected for uplink in uplinks.values()):
-        time.sleep(0.05)
+        while not uplink.connected:
+            time.sleep(0.01)
     all_connected.wait(_PATIENCE_S)
     started = time.monotonic()
     for seq in range(n_states):
@@ -47,36 +50,54 @@ def play_devices(url: str, names: list[str], folder: Path, n_states: int, all_co
         for place, (name, uplink) in enumerate(uplinks.items()):
             time.sleep(max(0, started + _HOP_S * (seq + place / len(names)) - time.monotonic()))
             uplink.state(decision.message(device=name, run="fleet", seq=seq, time=timestamp(time.time())))
-    for uplink in uplinks.values():
-        uplink.drain()
-        uplink.close()
+    time.sleep(10 * _PATIENCE_S)  # Like real devices, these stay on until the process is killed.
 
 
-def publish(url: str, folder: Path, n_devices: int, seconds: float) -> tuple[Rows, bool]:
+def publish(
+    url: str, folder: Path, n_devices: int, seconds: float, kill_node: Callable[[], None] | None = None
+) -> tuple[Rows, bool]:
+    """`kill_node` is called once a third of the states have arrived."""
     n_states, names = round(seconds / _HOP_S), [f"sim-{number}" for number in range(n_devices)]
     groups = [names[start : start + _PER_PROCESS] for start in range(0, n_devices, _PER_PROCESS)]
     spawn = multiprocessing.get_context("spawn")
-    all_connected = spawn.Barrier(len(groups))
+    all_connected = spawn.Barrier(len(groups) + 1)
     delays_ms: list[float] = []
-    with Client(url) as client, ExitStack() as stack:
+    n_backlog, killed_at, back_after_s = 0, None, dict[str, float]()
+    with Client(url, session="fleet", wait_for_broker=True) as client, ExitStack() as stack:
+        if not listen(client, heard := list[Event](), lambda: BrokerLink(True) in heard, _PATIENCE_S):
+            sys.exit(f"The broker never took the subscriber: {heard[-1:]}")
         for group in groups:
             worker = spawn.Process(target=play_devices, args=(url, group, folder, n_states, all_connected))
             worker.start()
             stack.callback(worker.kill)
-        give_up_at = time.monotonic() + seconds + _PATIENCE_S
+        all_connected.wait(_PATIENCE_S)
+        give_up_at = time.monotonic() + _PATIENCE_S
         while len(delays_ms) < n_devices * n_states and time.monotonic() < give_up_at:
-            if isinstance(state := client.get(0.5), State):
-                delays_ms.append(1000 * (time.time() - state.time.timestamp()))
+            if not isinstance(state := client.get(0.5), State):
+                continue
+            delays_ms.append(1000 * (time.time() - state.time.timestamp()))
+            n_backlog += state.backlog
+            give_up_at = time.monotonic() + _PATIENCE_S
+            if killed_at and state.time.timestamp() > killed_at:
+                back_after_s.setdefault(state.device, time.time() - killed_at)
+            if kill_node and len(delays_ms) == n_devices * n_states // 3:
+                kill_node()
+                killed_at = time.time()
     lost = n_devices * n_states - len(delays_ms)
     rows: Rows = {
         "simulated devices": n_devices,
         "states sent": n_devices * n_states,
         "states lost": lost,
-        "delay, median and p99 (ms)": "{:.1f}, {:.1f}".format(
-            *np.percentile(delays_ms or [np.nan], [50, 99])
-        ),
+        "states that came as backlog": n_backlog,
+        "delay, median and p99 (ms)": _percentiles(delays_ms, 50, 99),
     }
+    if kill_node:
+        rows["heard again, median and last (s)"] = _percentiles(list(back_after_s.values()), 50, 100)
     return rows, lost == 0
+
+
+def _percentiles(values: list[float], *percents: int) -> str:
+    return ", ".join(f"{value:.1f}" for value in np.percentile(values or [np.nan], percents))
 
 
 def roll_out(url: str, folder: Path, n_runtimes: int) -> tuple[Rows, bool]:
@@ -113,16 +134,24 @@ def main() -> int:
     parser.add_argument("--devices", type=int, default=500)
     parser.add_argument("--seconds", type=float, default=60.0)
     parser.add_argument("--runtimes", type=int, default=20)
+    parser.add_argument("--cluster", action="store_true")
     args = parser.parse_args()
     _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard, 65_536), hard))
-    with tempfile.TemporaryDirectory() as name:
-        config, port = mosquitto_config(folder := Path(name))
-        with mosquitto(config, port):
+    with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
+        folder = Path(name)
+        if args.cluster:
+            nodes = stack.enter_context(nats_cluster(folder))
+            parts = [
+                publish(",".join(nodes), folder, args.devices, args.seconds, next(iter(nodes.values())).kill)
+            ]
+        else:
+            config, port = mosquitto_config(folder)
+            stack.enter_context(mosquitto(config, port))
             url = f"mqtt://127.0.0.1:{port}"
             parts = [publish(url, folder, args.devices, args.seconds), roll_out(url, folder, args.runtimes)]
     for rows, _passed in parts:
-        print("".join(f"{label:<30}{value!s:>12}\n" for label, value in rows.items()))
+        print("".join(f"{label:<34}{value!s:>16}\n" for label, value in rows.items()))
     return 0 if all(passed for _rows, passed in parts) else 1
 
 

@@ -185,7 +185,7 @@ def _explain_refusal(broker: Broker, session: Session) -> str:
     if session.refusal.value in _LOGIN_REFUSED:
         return (
             f"The broker at {broker} refused the login. Check --mqtt-username, and the password in "
-            f"--mqtt-password-file or {PASSWORD_VARIABLE}."
+            f"--mqtt-password-file or {PASSWORD_VARIABLE}, or run `stresswave join` with a new file."
         )
     return (
         f"The broker at {broker} refused the connection: {session.refusal}. Check --mqtt-version and its log."

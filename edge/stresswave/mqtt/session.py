@@ -4,6 +4,7 @@ A session is never reused, so nothing that was queued for a dead connection can 
 sends on the next. Every call into paho happens on the thread that runs `serve`.
 """
 
+import math
 import selectors
 import socket
 import ssl
@@ -32,6 +33,8 @@ _PROBE_S = 2.5
 _GOODBYE_S = 2.0
 _EXPIRY_S = 7 * 86_400
 _CAUGHT_UP_S = 1.0
+_RESUBSCRIBE_S = 5.0
+_LONGEST_RESUBSCRIBE_S = 600.0
 _WILDCARDS_REFUSED = 0xA2
 
 
@@ -54,6 +57,7 @@ class Identity:
     will: Message | None = None
     lasting: bool = False
     max_packet_bytes: int | None = None
+    subscription_qos: int = 1
 
 
 class _Paho(paho.Client):
@@ -88,6 +92,8 @@ class Session:
         self._unanswered: dict[int, Callable[[int], None] | None] = {}
         self._to_ping: deque[Callable[[int], None]] = deque()
         self._pinged: list[Callable[[int], None]] = []
+        self._unsubscribed = list(identity.subscriptions)
+        self._subscribe_at, self._resubscribe_s = math.inf, _RESUBSCRIBE_S
         self._resumed = False
         self._catching_up_until = 0.0
         self._end_by: float | None = None
@@ -179,6 +185,9 @@ class Session:
                     self._wait_and_move_bytes(selector, connection)
 
     def _hand_over(self) -> None:
+        if time.monotonic() >= self._subscribe_at:
+            self._subscribe_at = math.inf
+            self._client.subscribe([(name, self._identity.subscription_qos) for name in self._unsubscribed])
         while self.ready and self._outgoing and len(self._unanswered) < self.limits.in_flight:
             self._send(*self._outgoing.popleft())
         if self._to_ping and not self._client.pinging:
@@ -227,7 +236,7 @@ class Session:
             self._wake_out.send(b"\0")
 
     def _connected(
-        self, client: paho.Client, _data: Any, flags: paho.ConnectFlags, reason: ReasonCode, connack: Any
+        self, _client: Any, _data: Any, flags: paho.ConnectFlags, reason: ReasonCode, connack: Any
     ) -> None:
         self.limits, self._resumed = Limits.announced(connack), flags.session_present
         if self._resumed:
@@ -237,13 +246,21 @@ class Session:
         elif not self.limits.wildcards and any("+" in name for name in self._identity.subscriptions):
             self.refusal = ReasonCode(PacketTypes.SUBACK, identifier=_WILDCARDS_REFUSED)
         elif self._identity.subscriptions:
-            client.subscribe([(name, 1) for name in self._identity.subscriptions])
+            self._subscribe_at = 0.0
         else:
             self._become_ready()
 
     def _subscribed(self, _client: Any, _data: Any, _mid: int, reasons: list[ReasonCode], _: Any) -> None:
+        answers = zip(self._unsubscribed, reasons, strict=False)
+        self._unsubscribed = [name for name, reason in answers if reason.is_failure]
+        if self._unsubscribed:
+            # A cluster that has just lost a node refuses some that it grants a little later.
+            self._subscribe_at = time.monotonic() + self._resubscribe_s
+            self._resubscribe_s = min(2 * self._resubscribe_s, _LONGEST_RESUBSCRIBE_S)
+        if self.ready:
+            return
         # A device that may publish but not subscribe is still worth running.
-        if all(reason.is_failure for reason in reasons) and self._identity.will is None:
+        if len(self._unsubscribed) == len(reasons) and self._identity.will is None:
             self.refusal = reasons[0]
         else:
             self._become_ready()

@@ -49,6 +49,9 @@ class Uplink:
             subscriptions,
             will=self._status("offline"),
             max_packet_bytes=MAX_PACKET_BYTES,
+            # The session ends with the connection, so QoS 1 would deliver nothing more. A cluster would have
+            # to replicate each subscription, and cannot when a whole fleet changes node at once.
+            subscription_qos=0,
         )
         self._connection = Connection(
             broker, identity, on_up=self._up, on_down=self._down, on_message=self._receive
