@@ -12,7 +12,8 @@ from typing import NamedTuple, Self
 from stresswave.client.events import BrokerLink, Episode, Event, Health, State
 from stresswave.client.parsing import is_too_large, parse
 from stresswave.client.sequence import SequenceTracker
-from stresswave.mqtt import topics
+from stresswave.errors import InputError
+from stresswave.mqtt import saved, topics
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
 from stresswave.mqtt.session import Identity, Message
@@ -35,6 +36,7 @@ class _Arrival(NamedTuple):
 class Client:
     """Events from the named `devices`, or from all. Use it in a `with` block, from one thread.
 
+    With no `broker`, it uses the connection that `stresswave start` or `stresswave join` saved.
     It reconnects by itself. Entering raises StresswaveError if the broker cannot be reached, unless
     `wait_for_broker` is set. With a `session` name, the broker keeps states while the client is away.
     `telemetry` adds the band powers and traces of devices that share them, and `episodes` adds `Episode`.
@@ -42,7 +44,7 @@ class Client:
 
     def __init__(
         self,
-        broker: Broker | str,
+        broker: Broker | str | None = None,
         devices: str | Sequence[str] = (),
         *,
         telemetry: bool = False,
@@ -67,7 +69,7 @@ class Client:
         self._closed = False
         client_id = session or f"stresswave-client-{secrets.token_hex(6)}"
         self._connection = Connection(
-            Broker(broker) if isinstance(broker, str) else broker,
+            Broker(broker) if isinstance(broker, str) else broker or _saved_broker(),
             # No largest packet is announced: Mosquitto 2.0.11 stops sending after withholding 20 messages.
             Identity(client_id, self._filters(), lasting=self._lasting),
             on_up=lambda _: self._report(BrokerLink(True)),
@@ -163,3 +165,11 @@ class Client:
             self._ready.extend(self._tracker.admit(event))
         else:
             self._ready.append(event)
+
+
+def _saved_broker() -> Broker:
+    if path := saved.find_connection(saved.START, saved.OPERATOR, saved.VIEWER, saved.DEVICE):
+        return saved.read_connection(path).broker
+    raise InputError(
+        "No broker is known. Give its URL, leave `stresswave start` running, or run `stresswave join`."
+    )

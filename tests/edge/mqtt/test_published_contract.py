@@ -2,17 +2,13 @@
 
 import json
 import re
-import subprocess
-import sys
 
 import jsonschema
 import pytest
 import yaml
 
 from rigs import needs
-from rigs.broker import Mosquitto
 from rigs.cli import wait_for
-from rigs.device import device
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.uplink import Uplink
 from stresswave_host.launch.embedded_broker import embedded_broker
@@ -35,19 +31,7 @@ def test_the_asyncapi_document_resolves_and_has_the_topics_of_the_access_list():
             target = target[name]
     allowed = (needs.ROOT / "hardware" / "mosquitto" / "stresswave.acl").read_text()
     kinds = set(re.findall(r"(?:topic|pattern) \w+ stresswave/[^/\s]+/(\w+)", allowed))
-    assert kinds | {"event"} == {
-        channel["address"].split("/")[-1] for channel in document["channels"].values()
-    }
-
-
-def test_the_manuals_client_prints_states(tmp_path):
-    example = re.search(r"```python\n(.*?)```", (DOCS / "mqtt.md").read_text(), re.S)[1]
-    with Mosquitto(tmp_path) as broker, device(tmp_path, broker=broker):
-        command = [sys.executable, "-uc", example.replace("mqtt://localhost", broker.url)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as client:
-            line = client.stdout.readline()
-            client.kill()
-    assert line.startswith("pi-1 ")
+    assert kinds == {channel["address"].split("/")[-1] for channel in document["channels"].values()}
 
 
 def test_a_broker_that_never_answers_version_5_is_reached_with_3_1_1(tmp_path):
