@@ -8,7 +8,7 @@ DATA ?= $(if $(wildcard ../shared/data/eegmat),../shared/data,.)
 # The tests start hundreds of interpreters, and each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: start demo test lint lint-source models accuracy bench bench-accuracy arm
+.PHONY: start demo test lint lint-source models accuracy bench bench-accuracy home-assistant arm
 
 demo: .venv/.host
 	@$(BIN)/stresswave demo $(if $(RECORDING),"$(RECORDING)")
@@ -42,6 +42,18 @@ accuracy: .venv/.dev
 
 bench-accuracy: .venv/.dev $(MANIFEST)
 	for name in robustness adapting evaluation; do $(BIN)/python benchmarks/$$name.py $(MANIFEST) || exit 1; done
+	$(BIN)/python benchmarks/episodes.py $(MANIFEST) --folds 4
+
+HA_PYTHON ?= python3.13
+
+home-assistant: .venv/.dev .venv/home-assistant/.installed
+	HOME_ASSISTANT_PYTHON=$(CURDIR)/.venv/home-assistant/bin/python $(BIN)/pytest -s tests/home_assistant/check_automation.py
+
+# Home Assistant leaves pycares unpinned, and names paho only in its MQTT integration.
+.venv/home-assistant/.installed:
+	$(HA_PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet homeassistant==2025.3.4 paho-mqtt==2.1.0 "pycares<4.9"
+	@touch $@
 
 arm: .venv/.host
 	benchmarks/arm/check.sh $(BIN)/python $(if $(RECORDING),"$(RECORDING)")
