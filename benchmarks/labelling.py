@@ -1,6 +1,6 @@
-"""The figures of docs/labelling.md: beats and breaths, the body SVM, and what cleaning does for the EEG.
+"""The figures of docs/labelling.md: breaths, the body SVM, and what cleaning does for the EEG.
 
-python benchmarks/labelling.py [beats] [svm] [cleaning] [--data FOLDER]
+python benchmarks/labelling.py [breaths] [svm] [cleaning] [--data FOLDER]
 
 FOLDER holds eegmat/, stress-predict/ (with its manifest.csv) and neurokit/. All three parts take minutes.
 """
@@ -17,7 +17,6 @@ import numpy as np
 from stresswave.recordings import read
 from stresswave_host.datasets import eegmat
 from stresswave_host.datasets.manifest import read_manifest
-from stresswave_host.labelling.beats import ecg_beats, intervals_between, pulse_beats
 from stresswave_host.labelling.breaths import breath_times_s
 from stresswave_host.labelling.effect import PROTOCOLS, cleaning_effect
 from stresswave_host.labelling.features import FEATURES, HEART_RATE, PULSE, SKIN
@@ -33,30 +32,13 @@ SWAPPED_SHARE = 0.15
 _Finder = Callable[[Values, float], Values]
 
 
-def beats(data: Path) -> None:
+def breaths(data: Path) -> None:
     print("| Events | Recordings | NeuroKit2's that we find | Ours that it finds | CPU time, ours to its |")
-    ecgs = [read(path).signal("ecg") for path in sorted((data / "eegmat").glob("*.edf"))]
-    signals = [(ecg.samples(), ecg.sfreq) for ecg in ecgs if ecg]
-    _compare("R peaks, within 75 ms", signals, _our_r_peaks, _their_r_peaks, 0.075)
     belts = [
         read(path, sfreq=100).signal("respiration") for path in sorted((data / "neurokit").glob("*.csv"))
     ]
     signals = [(belt.samples(), belt.sfreq) for belt in belts if belt]
     _compare("Breaths, within 0.5 s", signals, _our_breaths, _their_breaths, 0.5)
-
-    errors = []
-    for folder in sorted(filter(Path.is_dir, (data / "stress-predict").iterdir())):
-        recording = read(folder)
-        pulse, saved = recording.signal("pulse"), recording.beat_intervals
-        if pulse is None or saved is None:
-            continue
-        ours = intervals_between(pulse_beats(make_trace(pulse.samples(), pulse.sfreq, start_s=pulse.start_s)))
-        for start_s in range(0, int(recording.duration_s), 30):
-            own = ours.within(start_s, start_s + 30).lengths_s
-            its = saved[(saved[:, 0] >= start_s) & (saved[:, 0] < start_s + 30), 1]
-            if min(own.sum(), its.sum()) >= 15:
-                errors.append(abs(60 / own.mean() - 60 / its.mean()))
-    print(f"Wrist pulse against the E4's beats: {np.mean(errors):.2f} a minute apart in {len(errors)} trials")
 
 
 def svm(data: Path) -> None:
@@ -86,15 +68,6 @@ def cleaning(data: Path) -> None:
         effect = cleaning_effect(corpus, recipe, protocol, verdicts)
         accuracies = " | ".join(f"{value:.3f}" for value in effect["balanced_accuracy"].values())
         print(f"| {protocol} | {accuracies} | {effect_text(effect)} |", flush=True)
-
-
-def _our_r_peaks(samples: Values, sfreq: float) -> Values:
-    return ecg_beats(make_trace(samples, sfreq)).times_s
-
-
-def _their_r_peaks(samples: Values, sfreq: float) -> Values:
-    _, found = neurokit2.ecg_peaks(neurokit2.ecg_clean(samples, int(sfreq)), int(sfreq))
-    return np.asarray(found["ECG_R_Peaks"], np.float64) / sfreq
 
 
 def _our_breaths(samples: Values, sfreq: float) -> Values:
@@ -146,7 +119,7 @@ def _relabelled(trials: Sequence[Trial], labels: Sequence[str]) -> list[Trial]:
 
 
 def main() -> None:
-    parts = {"beats": beats, "svm": svm, "cleaning": cleaning}
+    parts = {"breaths": breaths, "svm": svm, "cleaning": cleaning}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")
     parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")

@@ -7,7 +7,7 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -130,7 +130,8 @@ def run(args: argparse.Namespace) -> int:
     if not (electrodes := check.electrodes()):
         raise StresswaveError("There were less than two seconds of signal. Let the check run for longer.")
     status, heart = check.source.status(), check.heart()
-    problem = summary(electrodes, _inputs(args, electrodes, status.kind))
+    inputs = args.channels or [each.name for each in electrodes]
+    problem = summary(electrodes, inputs if KINDS[status.kind].may_be_unwired else ())
     problem = problem and (status.notice or problem)
     if heart is not None and heart.advice:
         problem = (
@@ -149,13 +150,6 @@ def run(args: argparse.Namespace) -> int:
     if problem:
         raise StresswaveError(status.link_detail or problem)
     return 0
-
-
-def _inputs(args: argparse.Namespace, electrodes: list[Electrode], kind: str) -> Sequence[str]:
-    """The inputs in order, if some may have no wire. A recording may be of such an amplifier."""
-    if not KINDS[kind].wired and kind != "file":
-        return ()
-    return args.channels or [each.name for each in electrodes]
 
 
 def _plain(electrode: Electrode) -> dict[str, Any]:

@@ -31,6 +31,11 @@ class Kind:
     hearts: tuple[str, ...] = ()
     wired: bool = False
 
+    @property
+    def may_be_unwired(self) -> bool:
+        """A recording may be of a wired amplifier."""
+        return self.wired or self.form.startswith("file:")
+
 
 KINDS = {
     "cyton": Kind("cyton:PORT", takes=("gain",), hearts=(ECG,), wired=True),
@@ -87,7 +92,7 @@ def open_source(
     options = Options(names, gain, speed, sfreq, unit, impedance, sensor, pulse)
     _check_heart(name, options)
     driver = importlib.import_module(f"stresswave.sources.{name}.driver").driver(address, options)
-    driver = replace(driver, assumes_wiring=KINDS[name].wired and not names)
+    driver = replace(driver, assumes_wiring=KINDS[name].may_be_unwired and not names)
     strap = None
     if sensor == STRAP:
         strap = importlib.import_module("stresswave.sources.strap.driver").driver(strap_name)

@@ -165,8 +165,7 @@ def test_an_athena_is_told_from_its_characteristics(daemon):
     _, status = take("muse", 600)
     assert (status.info.device, status.samples_lost) == ("Muse S Athena", 0)
     assert headband.commands[:9] == ["v6", "s", "h", "p1041", "s", "dc001", "dc001", "L1", "s"]
-    # The stand-in may note the first command late, when the machine is busy.
-    assert headband.written_at[5] - headband.written_at[0] > 4 * 0.2
+    assert np.diff(headband.written_at[:6]).min() > 0.19
 
 
 def test_a_muse_that_a_killed_process_left_connected_is_found(daemon):

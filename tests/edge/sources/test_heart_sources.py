@@ -190,6 +190,12 @@ def test_a_strap_beside_a_cyton_comes_loose_drops_out_and_returns(daemon, interv
     assert heard.readings == heard.replayed()
 
 
+def test_a_muse_with_no_pulse_sensor_says_so(daemon):
+    daemon.add(FakeMuse(extra=[0x0B]))
+    with pytest.raises(InputError, match="has no pulse sensor"):
+        next(open_source("muse", heart="pulse").events())
+
+
 def test_strap_packets():
     assert measurement(bytes.fromhex("16 4B 3303 0004")) == HeartReport(0, (819 / 1024, 1), 75)
     assert measurement(bytes.fromhex("1D 2C01 FFFF 0002")) == HeartReport(0, (0.5,), 300, "loose")

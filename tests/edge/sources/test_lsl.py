@@ -1,4 +1,5 @@
 import math
+import re
 import secrets
 import subprocess
 from contextlib import closing
@@ -108,6 +109,19 @@ def test_a_stream_that_is_short_of_its_rate_shows_the_loss_and_leaves_no_whole_w
     assert missing[: len(missing) // 500 * 500].reshape(-1, 500).sum(axis=1)[2 * (share > 0.8) :].min() > 13
 
 
+def test_a_stream_that_is_short_of_its_rate_is_told_so(pylsl):
+    sender, source = outlet(pylsl, ["Fp1"]), open_source("lsl")
+    with closing(source.events()) as events:
+        next(events)
+        for at, values in enumerate(eeg.noise(6, 250, 1).reshape(6, 250, 1), 1):
+            sender.push_chunk(values, (9 + np.arange(250 * at - 250, 250 * at) / 250 / 0.75).tolist())
+            while source.status().samples < 250 * at:
+                next(events)
+    assert re.search(r"delivers about 7\d % of the 250 Hz", source.status().notice)
+    assert source.status().samples_lost > 300
+    del sender
+
+
 @pytest.mark.parametrize("share", [0.99, 1.0, 1.01, 8])
 def test_a_clock_that_is_a_little_off_or_a_fast_replay_loses_nothing(share):
     random, decoder = np.random.default_rng(0), ChunkDecoder(250)
@@ -154,6 +168,14 @@ def test_a_stream_in_volts_or_counts_is_told_its_unit(pylsl, factor, unit, advic
     else:
         assert source.status().notice is None
         np.testing.assert_allclose(timeline(seen, "samples_uv"), values.T / factor, atol=0.03)
+    del sender
+
+
+def test_a_streams_ecg_is_read_only_if_asked_for(pylsl):
+    sender = outlet(pylsl, ["Fp1", "EKG"])
+    for heart, ecg in ((None, ()), ("ecg", ("ECG",))):
+        with closing(open_source("lsl", heart=heart).events()) as events:
+            assert next(events) == StreamInfo(("Fp1",), 250, "LSL", ecg=ecg)
     del sender
 
 
