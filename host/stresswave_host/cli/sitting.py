@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.text import Text
 
 from stresswave.client import Client, Health, State, Status
+from stresswave.control.wearers import wearer_id
 from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt.options import add_broker_arguments, add_device_argument, broker_from
 from stresswave.mqtt.payloads import printable
@@ -77,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         if remote and not args.check:
             runner = SittingRunner(wearer, remote, health, args.task, task_plan(args.task, timing, Random()))
         else:
-            health = _await_baseline(client, console) or health
+            health = _await_baseline(client, console, wearer if switch.on_device else None) or health
             runner = CheckRunner(
                 wearer, remote if switch.on_device else None, health, check_plan(timing, Random())
             )
@@ -172,15 +173,15 @@ def _check_fit(client: Client, console: Console) -> Health | None:
     return health
 
 
-def _await_baseline(client: Client, console: Console) -> Health | None:
-    """Until the device gives a probability. Returns the latest health that came meanwhile."""
+def _await_baseline(client: Client, console: Console, named: Wearer | None) -> Health | None:
+    """Until the device gives a probability, for `named` if given. Returns any newer health."""
     deadline, health = time.monotonic() + _BASELINE_WAIT_S, None
     with console.status("Waiting for a state.") as status:
         while time.monotonic() < deadline:
             if isinstance(event := client.get(1.0), Health):
                 health = event
             elif isinstance(event, State) and not event.late:
-                if event.p_window is not None:
+                if event.p_window is not None and (not named or event.wearer_id == wearer_id(named.name)):
                     return health
                 status.update(Text(printable(event.detail or event.state)))
     raise StresswaveError("The device has not finished its baseline. Fit the headset again, and sit still.")

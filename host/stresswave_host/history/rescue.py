@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from stresswave_host.history.database import FILE_NAME, QUARTER_MS, STATES, prepare, transaction
+from stresswave_host.history.database import FILE_NAME, STATES, prepare, transaction
 
 _DAY_MS = 86_400_000
 _LATEST_MS = 32_503_680_000_000
@@ -17,9 +17,13 @@ _SOUND = {
     "wearers": "typeof(name) = 'text' AND typeof(key) = 'text'",
     "wearings": "typeof(wearer) = 'integer'",
     "clocks": "typeof(saved) = 'text'",
-    "episodes": f"{_SPAN} AND typeof(note) = 'text' AND coalesce(p_mean, 0) BETWEEN 0 AND 1",
+    "episodes": (
+        f"{_SPAN} AND typeof(note) = 'text' AND typeof(coalesce(reason, '')) = 'text' "
+        "AND coalesce(p_mean, 0) BETWEEN 0 AND 1"
+    ),
     "states": (
         f"{_SPAN} AND state IN {tuple(range(len(STATES)))} AND typeof(run) = 'text' "
+        "AND typeof(seq) = 'integer' AND typeof(coalesce(model, '')) = 'text' "
         "AND coalesce(p_stress, 0) BETWEEN 0 AND 1 AND coalesce(p_window, 0) BETWEEN 0 AND 1"
     ),
 }
@@ -67,15 +71,13 @@ def _copy_all(old: sqlite3.Connection, db: sqlite3.Connection, keep_days: float)
     for table in ("devices", "wearers", "wearings", "clocks", "episodes"):
         _copy(old, db, table)
     if not _copy(old, db, "states"):
-        # A scan ends at the first bad page. Seeking by key, and scanning backwards, reach the pages behind it.
+        # A scan ends at the first bad page, so each day is read by itself, from both ends.
         today_ms = round(1000 * time.time()) // _DAY_MS * _DAY_MS
         for (device,) in db.execute("SELECT id FROM devices").fetchall():
             for day_ms in range(today_ms - _DAY_MS * round(keep_days + 1), today_ms + 1, _DAY_MS):
-                if not _copy(old, db, "states", _stretch(device, day_ms, _DAY_MS)):
-                    for start_ms in range(day_ms, day_ms + _DAY_MS, QUARTER_MS):
-                        quarter = _stretch(device, start_ms, QUARTER_MS)
-                        if not _copy(old, db, "states", quarter):
-                            _copy(old, db, "states", quarter, "ORDER BY time_ms DESC")
+                day = f"device = {device} AND time_ms >= {day_ms} AND time_ms < {day_ms + _DAY_MS}"
+                if not _copy(old, db, "states", day):
+                    _copy(old, db, "states", day, "ORDER BY time_ms DESC")
     # A number whose name was lost must not pass, with its states, to the next newcomer.
     for table in ("wearings", "episodes", "quarters"):
         db.execute(f"INSERT OR IGNORE INTO devices SELECT DISTINCT device, 'unknown-' || device FROM {table}")
@@ -85,11 +87,9 @@ def _copy_all(old: sqlite3.Connection, db: sqlite3.Connection, keep_days: float)
         )
 
 
-def _stretch(device: int, start_ms: int, length_ms: int) -> str:
-    return f"device = {device} AND time_ms >= {start_ms} AND time_ms < {start_ms + length_ms}"
-
-
-def _copy(old: sqlite3.Connection, db: sqlite3.Connection, table: str, where: str = "1", order: str = "") -> bool:
+def _copy(
+    old: sqlite3.Connection, db: sqlite3.Connection, table: str, where: str = "1", order: str = ""
+) -> bool:
     """Whether the rows could be read to their end. A failure to write is raised."""
     sound = _SOUND[table] + ("" if table in ("devices", "wearers", "clocks") else " AND device + 0 = device")
     try:

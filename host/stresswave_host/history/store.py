@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stresswave.client import Episode, State
@@ -30,6 +30,9 @@ class History:
 
     def open(self) -> None:
         """Create or upgrade the file, and take up what it knows of the devices' clocks."""
+        with self._noting_damage(), suppress(OSError):
+            if not self.path.stat().st_size:  # SQLite would take a file cut to nothing for a new one.
+                raise DamagedHistory(self.path)
         self.prepare()
         with self.transaction() as db:
             if saved := db.execute("SELECT saved FROM clocks WHERE typeof(saved) = 'text'").fetchone():

@@ -108,7 +108,7 @@ def train_and_deploy(page):
 
 
 def have_an_episode(page, level):
-    see(page, re.compile(r"^(<1|\d|[1-3]\d)%$"))
+    expect(page.locator(".now")).to_contain_text("Calm")
     expect(page.locator(".lasting")).to_have_count(0)
     page.get_by_label("Play a sound").check()
     page.get_by_label("Show a notification").check()
@@ -131,7 +131,7 @@ def have_an_episode(page, level):
 
 def test_guide_check_sitting_model_and_episode_are_all_there_after_a_restart(home):
     level = [AT_REST]
-    timing = ["--baseline-seconds", 20, "--rest-seconds", 20, "--block-seconds", 10, "--pairs", 2]
+    timing = ["--baseline-seconds", 20, "--rest-seconds", 6, "--block-seconds", 6, "--pairs", 2]
     with (
         simulate("cyton", channels=FIVE, speed=10, level=lambda _: level[0]) as amplifier,
         chromium_page(viewport=PHONE, has_touch=True) as page,
@@ -163,7 +163,7 @@ def test_guide_check_sitting_model_and_episode_are_all_there_after_a_restart(hom
                 "fails"
             ]
             press(page, "History")
-            expect(page.get_by_label("Note on the episode").last).to_have_value(NOTE)
+            expect(page.locator(f'.episodes input[value="{NOTE}"]')).to_be_visible()
             press(page, "Live")
 
             page.get_by_label("Worn by").fill("Ben")

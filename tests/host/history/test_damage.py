@@ -54,6 +54,13 @@ def test_the_first_part_of_a_cut_file_is_saved(tmp_path):
     assert N_STATES / 2 < history.replace_damaged(keep_days=2).n_states == len(rows(history, wearer="Ada"))
 
 
+def test_a_file_cut_to_nothing_is_not_taken_for_a_new_one(tmp_path):
+    os.truncate(filled(tmp_path).path, 0)
+    with pytest.raises(InputError, match="damaged"):
+        History(tmp_path)
+    assert History(tmp_path, opened=False).replace_damaged(keep_days=2).n_states == 0
+
+
 def test_a_value_that_cannot_be_a_state_counts_as_damage(tmp_path):
     history = filled(tmp_path)
     with history.transaction() as db:

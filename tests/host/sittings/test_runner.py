@@ -10,9 +10,10 @@ from contextlib import closing
 import pytest
 
 from rigs.broker import Mosquitto
-from rigs.cli import assert_refused, running, stresswave, wait_for
+from rigs.cli import assert_refused, json_lines, running, stresswave, wait_for
 from rigs.dashboard import dashboard, event, health_message
 from rigs.device import device
+from stresswave.client import Client
 from stresswave.control.keys import PrivateKey, default_private_key_path
 from stresswave.errors import InputError
 from stresswave_host.datasets.manifest import read_manifest
@@ -98,6 +99,16 @@ def test_the_command_keeps_what_was_recorded_when_it_is_interrupted(tmp_path, br
         assert process.wait() == 0
     assert (result["outcome"], result["blocks"]) == ("stopped", 2)
     assert [(each.subject, each.label) for each in read_manifest(result["manifest"])] == [("Ada", "calm")] * 2
+
+
+def test_the_command_checks_the_running_model_and_the_device_keeps_the_score(tmp_path, broker, edge):
+    flags = ["--check", "--no-prompts", "--block-seconds", 6]
+    with Client(broker.url) as client:
+        (check,) = json_lines(stresswave(*sitting_command(tmp_path, broker, *flags)))
+        health = next(each for each in client if getattr(each, "check_status", None) == "checked")
+    assert (health.wearer, health.model) == ("Ada", check["model"])
+    assert health.check_score == pytest.approx(check["score"], abs=0.001)
+    assert Wearer(tmp_path / "host", "Ada").journals() == []
 
 
 def test_the_dashboard_rescues_a_sitting_whose_process_was_killed(tmp_path, broker):

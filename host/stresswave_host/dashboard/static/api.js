@@ -44,7 +44,7 @@ export function sleep(ms) {
 }
 
 /** Calls `work` now and then every `ms` until `signal` aborts. Returns a function that hurries the next call. */
-export function poll(signal, ms, work, onError = () => {}, hiddenMs = 10 * ms) {
+export function poll(signal, ms, work, onError = () => {}) {
   let hurry;
   const now = () => hurry();
   document.addEventListener("visibilitychange", now, { signal });
@@ -56,7 +56,7 @@ export function poll(signal, ms, work, onError = () => {}, hiddenMs = 10 * ms) {
       } catch (error) {
         if (!signal.aborted) onError(error);
       }
-      await Promise.race([hurried, sleep(document.hidden ? hiddenMs : ms)]);
+      await Promise.race([hurried, sleep(document.hidden ? 10 * ms : ms)]);
     }
   })();
   return now;

@@ -3,7 +3,7 @@
 import { get, poll } from "./api.js";
 import { fill, h, refresh } from "./dom.js";
 import { count, duration } from "./format.js";
-import { alertOn } from "./parts/alerts.js";
+import { alertOn, watchWhileHidden } from "./parts/alerts.js";
 import { icon } from "./parts/icons.js";
 import { notice } from "./parts/widgets.js";
 import { breatheView } from "./views/breathe.js";
@@ -84,10 +84,10 @@ function showStatus({ broker, connected, problems, sittings, malformed, episodes
 
 addEventListener("hashchange", route);
 route();
-poll(
+const checkNow = poll(
   new AbortController().signal,
   1000,
   async () => showStatus(await get("status")),
   (error) => showStatus({ connected: false, problems: [error.message], sittings: [], episodes: [] }),
-  2000,
 );
+watchWhileHidden(checkNow);

@@ -57,6 +57,18 @@ export function alertOn(episodes, quiet) {
   }
 }
 
+/** Calls `check` often while the page is hidden, if any alert has been asked for. */
+export function watchWhileHidden(check) {
+  let ticker = null;
+  const follow = () => {
+    ticker?.terminate();
+    ticker = document.hidden && (recall("any sound") || recall("any notification")) ? new Worker("/static/ticker.js") : null;
+    ticker?.addEventListener("message", check);
+  };
+  document.addEventListener("visibilitychange", follow);
+  follow();
+}
+
 export function alertChoices(device) {
   const outcome = h("div");
   const box = (kind, text, onchange, disabled = false) =>
@@ -73,6 +85,7 @@ export function alertChoices(device) {
     if (refused) target.checked = false;
     fill(outcome, refused && notice("warn", "The browser blocks notifications. Allow them in its settings for this site."));
     remember(`notification ${device}`, target.checked);
+    if (target.checked) remember("any notification", true);
   };
   return [
     box("sound", "Play a sound", chooseSound),
