@@ -71,6 +71,8 @@ def _check_amplifier(source: Source) -> Finding:
         return Finding("amplifier", "failed", status.link_detail or "It sent no samples. Check the source.")
     device = status.info.device + " (simulated)" * status.info.simulated
     what = f"{device}, {len(status.info.channels)} channels at {status.info.sfreq:g} Hz"
+    if status.notice:
+        return Finding("amplifier", "warning", f"{what}. {status.notice}")
     if (loss := status.samples_lost / (status.samples + status.samples_lost)) > _MAX_LOSS:
         fix = "Move closer, and keep the dongle away from USB 3 ports and Wi-Fi."
         return Finding("amplifier", "warning", f"{what}, but {loss:.0%} of the samples were lost. {fix}")
