@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
@@ -20,6 +21,8 @@ from stresswave.network import LOOPBACK, free_port
 from stresswave.runtime.stopping import interrupt_on_signals
 
 _STOP_S = 3.0
+_SESSION_S = 86_400
+"""Nothing else bounds the queue of a subscriber that is away."""
 
 
 class AdmitAll(BaseAuthPlugin):  # type: ignore[misc]
@@ -27,6 +30,18 @@ class AdmitAll(BaseAuthPlugin):  # type: ignore[misc]
 
     async def authenticate(self, *, session: object) -> bool:
         return True
+
+
+class _Broker(Broker):  # type: ignore[misc]
+    async def _publish_session_retained_messages(self, session: Any) -> None:
+        """amqtt flags what it had queued for a client as retained, and subscribers drop a retained state."""
+        handler, sending = self._get_handler(session), []
+        while handler and not session.retained_messages.empty():
+            queued = session.retained_messages.get_nowait()
+            publishing = handler.mqtt_publish(queued.topic, queued.data, queued.qos, retain=False)
+            sending.append(asyncio.ensure_future(publishing))
+        if sending:
+            await asyncio.wait(sending)
 
 
 @contextmanager
@@ -51,9 +66,10 @@ def embedded_broker(port: int = 0) -> Iterator[str]:
 
 
 async def _start(address: str) -> Broker:
-    broker = Broker(
+    broker = _Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": address}},
+            "session_expiry_interval": _SESSION_S,
             "plugins": {f"{__name__}.{AdmitAll.__name__}": {}},
         }
     )

@@ -3,20 +3,23 @@ import io
 import sys
 import threading
 import time
+from http.client import HTTPException
 
 import psutil
 import pytest
 
 from rigs import needs
 from rigs.broker import Mosquitto, Subscriber
-from rigs.cli import assert_refused, json_lines, stresswave, wait_for
+from rigs.cli import wait_for
 from rigs.start import started
 from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt import saved
+from stresswave.service.start_flags import remembered_path
 from stresswave.sources.scanning import Found, InReach
 from stresswave_host.launch import amplifier, processes
 from stresswave_host.launch.processes import Part, WatchedPart
 from stresswave_host.launch.supervision import Supervisor
+from stresswave_host.simulators import simulate
 
 SIMULATED = ("--source", "simulated", "--speed", 4, "--device-id", "desk")
 
@@ -34,54 +37,61 @@ def wait_for_more(page, count=3):
     wait_for(lambda: time.sleep(0.3) or sum(map(len, stored(page).values())) >= before + count)
 
 
+def answers(page):
+    try:
+        return page.request("/").status == 200
+    except (OSError, HTTPException):
+        return False
+
+
 def listening(process):
     family = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
     return {each.laddr.ip for part in family for each in part.net_connections() if each.status == "LISTEN"}
 
 
-def test_it_restarts_dead_parts_and_remembers_the_amplifier_and_the_history():
+def test_it_restarts_dead_parts_loses_no_state_and_leaves_nothing_behind():
     needs.program("mosquitto")
     with started(*SIMULATED) as page:
         assert listening(page.process) == {"127.0.0.1"}
-        assert json_lines(stresswave("watch", "--count", 1, "--json"))[0]["device"] == "desk"
+        wait_for_more(page)
         for word in ("mosquitto", "run"):
             dead = page.part(word)
             dead.kill()
             wait_for(lambda: page.part(word) not in (None, dead))  # noqa: B023
             wait_for_more(page)
-        before, parts = stored(page), psutil.Process(page.process.pid).children()
+        (first_run, _) = stored(page).values()
+        assert sorted(first_run) == list(range(len(first_run)))
         page.process.kill()
-    assert psutil.wait_procs(parts, 60)[1] == [] or all(part.status() == "zombie" for part in parts)
-    assert not saved.start_is_running()
-
-    with started() as page:
-        wait_for(lambda: len(stored(page)) == 3)
-        assert [device["id"] for device in page.api("devices")] == ["desk"]
-        assert all(set(seqs) <= set(stored(page)[run]) for run, seqs in before.items())
-        page.process.terminate()
-        assert page.process.wait(60) == 0
-    assert_refused(stresswave("watch"), "No broker is known")
+    # Each part holds the lock for as long as it lives.
+    wait_for(lambda: not saved.start_is_running())
+    assert saved.find_connection(saved.START) is None
 
 
-def test_without_mosquitto_a_phone_gets_a_token_and_a_code(tmp_path, monkeypatch):
+def test_with_the_embedded_broker_a_dead_dashboard_misses_no_state(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    with (tmp_path / "log").open("w") as log, started(*SIMULATED, "--phone", "127.0.0.1", stderr=log) as page:
+    with started(*SIMULATED, "--heart", "ecg") as page:
         assert page.part("embedded_broker")
-        assert page.request("/api/devices").status == 401
-        token = {"Authorization": f"Bearer {page.url.partition('?token=')[2]}"}
-        wait_for(lambda: "calibrating" in page.request("/api/devices", headers=token).text)
-    assert "█▀▀▀▀▀█" in (tmp_path / "log").read_text()
+        wait_for_more(page)
+        page.part("dashboard").terminate()
+        wait_for(lambda: not answers(page))
+        wait_for(lambda: answers(page))
+        wait_for_more(page)
+        assert 'heart = "ecg"' in remembered_path().read_text()
+        (seqs,) = stored(page).values()
+    assert sorted(seqs) == list(range(len(seqs)))
 
 
-def test_the_users_own_broker_gets_no_eeg_unasked(tmp_path):
-    with Mosquitto(tmp_path) as broker, started(*SIMULATED, "--mqtt", broker.url) as page:
+def test_with_the_users_own_broker_and_no_fitting_model_it_starts_and_shares_no_live_eeg(tmp_path):
+    with (
+        Mosquitto(tmp_path) as broker,
+        Subscriber(broker) as subscriber,
+        simulate("cyton", speed=5) as cyton,
+        started("--source", cyton.source, "--channels", "O1,O2", "--mqtt", broker.url) as page,
+    ):
         assert page.part("mosquitto") is None
         assert str(saved.read_connection(saved.find_connection(saved.START)).broker) == broker.url
-        with Subscriber(broker) as subscriber:
-            subscriber.wait("stresswave/desk/state", count=3)
-        assert not subscriber.payloads("stresswave/desk/traces") + subscriber.payloads(
-            "stresswave/desk/bands"
-        )
+        wait_for(lambda: sum("model" in state.get("detail", "") for state in subscriber.states()) > 2)
+    assert not subscriber.payloads("stresswave/+/traces") + subscriber.payloads("stresswave/+/bands")
 
 
 def in_reach(*sources):
