@@ -81,7 +81,7 @@ def _row(sighting: Sighting) -> list[str]:
 
 
 def _notes(health: Health) -> list[str]:
-    notes = [health.link_detail] if health.link_detail else []
+    notes = [note for note in (health.link_detail, health.model_detail, *health.problems) if note]
     last = health.message.get("deployment")
     if isinstance(last, dict) and last.get("message"):
         notes.append(f"{str(last.get('outcome')).replace('_', ' ')} at {last.get('time')}: {last['message']}")

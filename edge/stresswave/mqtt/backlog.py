@@ -146,8 +146,8 @@ class Backlog:
             write_mark(self._path, self._mark)
 
     def close(self) -> None:
-        if not self.attached and self.n_waiting:
-            self.attach()
+        if not self.attached and self.n_waiting and not self.attach() and (mark := read_mark(self._path)):
+            write_mark(self._path, Mark(mark.done, mark.last + self.n_waiting))
         self.save()
         self.write_mark()
         if self._spool is not None:

@@ -225,6 +225,18 @@ def test_damage_with_no_room_for_a_repair_leaves_the_file_for_later(path, monkey
     assert (len(empty(queue)), queue.losses.total) == (COUNT - 1, 1)
 
 
+def test_what_a_run_without_its_file_could_not_keep_is_counted_by_the_next(path, monkeypatch):
+    def unusable(_):
+        raise OSError(None, "disk I/O error")
+
+    fill(path, 3).close()
+    with monkeypatch.context() as patch:
+        patch.setattr(backlog, "Spool", unusable)
+        fill(path, 7).close()
+    queue = Backlog(path, 1000)
+    assert (empty(queue), queue.losses.total) == ([0, 1, 2], 7)
+
+
 def test_a_queue_from_a_newer_release_is_left_untouched(path):
     with closing(sqlite3.connect(path)) as db:
         db.execute("PRAGMA user_version=3")
