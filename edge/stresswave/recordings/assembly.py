@@ -13,7 +13,7 @@ from stresswave.recordings.dead_inputs import find_dead, working_channels
 from stresswave.recordings.plausibility import doubts
 from stresswave.recordings.recording import Pieces, RecordedGap, Recording, Signal
 from stresswave.recordings.selection import Selection, select_eeg
-from stresswave.recordings.size import check_size, to_microvolts
+from stresswave.recordings.size import check_size, keeps_own_unit, to_microvolts
 from stresswave.recordings.timeline import Run, find_runs, place
 from stresswave.stream import MIN_SFREQ
 
@@ -44,7 +44,11 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
     signals = tuple(_signal(source, index, stream.start_s, name) for source, index in body)
     n_times = max(runs[-1].at + runs[-1].n if runs else 0, stream.n_times)
     gaps = tuple(_gaps(runs, n_times, stream.sfreq))
-    pieces = _pieces(stream, main.indices, runs, to_microvolts(eeg, options.unit) if eeg else [])
+    unit = options.unit
+    if eeg and unit and options.is_shared:
+        as_stated = _pieces(stream, eeg.indices, runs, to_microvolts(eeg, None))
+        unit = None if keeps_own_unit(eeg, unit, _start(as_stated, len(eeg.names), stream.sfreq)) else unit
+    pieces = _pieces(stream, main.indices, runs, to_microvolts(eeg, unit) if eeg else [])
     problem: str | None = None
     working: tuple[str, ...] = ()
     if eeg is None:
@@ -55,7 +59,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
     else:
         start_uv = _start(pieces, len(eeg.names), stream.sfreq)
         dead = find_dead(eeg, start_uv, contents)
-        problem = check_size(eeg, np.delete(start_uv, dead, axis=0), options.unit, contents, name)
+        problem = check_size(eeg, np.delete(start_uv, dead, axis=0), unit, contents, name)
         for doubt in doubts(stream.sfreq, gaps, eeg.names, start_uv):
             contents.warn(doubt)
         working = working_channels(eeg, start_uv, dead)

@@ -128,9 +128,10 @@ class Contents:
 
 @dataclass(frozen=True)
 class Options:
-    """What the user said about the recording."""
+    """What the user said about the recording. `is_shared` says that it was said of many files at once."""
 
     channels: tuple[str, ...] | None = None
     sfreq: float | None = None
     unit: str | None = None
     stream: str | None = None
+    is_shared: bool = False

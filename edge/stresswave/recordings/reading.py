@@ -35,13 +35,30 @@ def read(
     by its number, name or source id, as does a path like `two.xdf#2`. The recording's `warnings` are logged
     unless `warn` is false. Raises InputError, with the fix, for what cannot be read.
     """
+    return _read(source, _options(channels, sfreq, unit, stream), warn)
+
+
+def read_listed(
+    path: Path, *, channels: Sequence[str] | str | None, sfreq: float | None, unit: str | None
+) -> Recording:
+    """`read` for one of a manifest's files. `unit` replaces only a stated one that does not give EEG."""
+    return _read(path, replace(_options(channels, sfreq, unit, None), is_shared=True), True)
+
+
+def _options(
+    channels: Sequence[str] | str | None, sfreq: float | None, unit: str | None, stream: str | int | None
+) -> Options:
     if channels is not None:
         channels = parse_channels(channels if isinstance(channels, str) else ",".join(channels))
     if sfreq is not None:
         sfreq = float(sfreq)
         limits.check_sfreq(sfreq, "The recording")
     unit = None if unit is None else units.parse_unit(unit)
-    recording = _open(source, Options(channels, sfreq, unit, None if stream is None else str(stream)))
+    return Options(channels, sfreq, unit, None if stream is None else str(stream))
+
+
+def _read(source: Any, options: Options, warn: bool) -> Recording:
+    recording = _open(source, options)
     for warning in recording.warnings if warn else ():
         text = f"{recording.name}: {warning}"
         _log.warning("warning: %s", "".join(each if each.isprintable() else " " for each in text))

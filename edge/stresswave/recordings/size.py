@@ -15,6 +15,16 @@ def to_microvolts(eeg: Selection, unit: str | None) -> list[float]:
     return [units.UNITS[unit or stated or "uV"] for stated in _stated(eeg)]
 
 
+def keeps_own_unit(eeg: Selection, unit: str, as_stated_uv: Values) -> bool:
+    """Whether a `unit` that was given for many files was meant for others than this one."""
+    if not all(_stated(eeg)):
+        return False
+    amplitude = units.typical_amplitude(as_stated_uv, eeg.stream.sfreq)
+    if amplitude is None or units.is_plausible(amplitude):
+        return True
+    return not units.is_plausible(amplitude * units.UNITS[unit] / to_microvolts(eeg, None)[0])
+
+
 def _stated(eeg: Selection) -> list[str | None]:
     return [units.voltage_unit(eeg.stream.columns[index].unit) for index in eeg.indices]
 

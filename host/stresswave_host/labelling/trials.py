@@ -6,7 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from stresswave.errors import InputError
-from stresswave.recordings import Recording, read
+from stresswave.recordings import Recording
+from stresswave.recordings.reading import read_listed
 from stresswave.signal import WINDOW_S
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.labelling.body import Body, Measurement
@@ -91,7 +92,7 @@ def _measure(
     unit: str | None,
 ) -> list[list[Trial]]:
     """`segments` all lie in one recording."""
-    recording = read(segments[0].path, channels=channels, sfreq=sfreq, unit=unit)
+    recording = read_listed(segments[0].path, channels=channels, sfreq=sfreq, unit=unit)
     spans = [cut(*_span(segment, recording), trial_s) for segment in segments]
     _check_count(sum(map(len, spans)))
     source, offset_s = wristband.open(recording) if wristband else (recording, 0.0)

@@ -8,6 +8,7 @@ import pytest
 from rigs.eeg import noise
 from rigs.recordings import command, edf_bytes, write_rows
 from stresswave import read
+from stresswave.recordings.reading import read_listed
 
 UV = 5 * noise(8, 250, 3)
 ROWS = np.arange(2000)
@@ -70,6 +71,22 @@ def test_the_users_unit_overrules_a_header_even_a_plausible_one(tmp_path):
     recording = read(tmp_path / "a.edf", unit="mV")
     np.testing.assert_allclose(recording.samples_uv()[0], 100 * steps, atol=1e-6)
     assert "Leave out --unit" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "uv", "factor"),
+    [
+        ("Fp1", UV[0], 1000),
+        ("Fp1 (uV)", UV[0], 1000),
+        ("Fp1 (uV)", UV[0], 1),
+        ("Fp1 (uV)", 9000 * HUM, 1),
+        ("Fp1 (V)", UV[0], 1e6),
+    ],
+)
+def test_a_unit_for_a_whole_manifest_spares_the_headers_that_are_right(tmp_path, heading, uv, factor):
+    path = write_rows(tmp_path / "a.csv", heading, [uv / factor])
+    recording = read_listed(path, channels=None, sfreq=250, unit="mV")
+    np.testing.assert_allclose(recording.samples_uv()[0], uv, atol=1e-3)
 
 
 def test_the_advice_for_dead_inputs_keeps_each_live_one_in_its_place(tmp_path, capsys):
