@@ -169,7 +169,8 @@ def test_record_saves_an_amplifier_with_typed_markers(tmp_path):
     np.testing.assert_allclose(read(out).samples_uv(), samples_uv[:, :2000], atol=0.02)
     assert [text for _, _, text in notes(out)] == ["eyes closed"]
     assert_refused(stresswave("record", *flags), "exists already")
-    assert_refused(stresswave("record", *flags[:-1], tmp_path / "new"), "no port", code=1)
+    absent = ["--source", f"cyton:{tmp_path}/none", "--no-retry", "--out", tmp_path / "new"]
+    assert_refused(stresswave("record", *absent), "no port", code=1)
     assert not list((tmp_path / "new").iterdir())
 
 
