@@ -49,10 +49,10 @@ def import_folder(folder: Path, labels: LabelMap, column: str | None = None) -> 
     times, n_short = _acquisition_times(folder), 0
     for path in track(paths, "Reading the events", len(paths)):
         entities = _entities(path)
-        task = entities.get("task", "")
-        task_label, listed = labels.get(task) or labels.get(f"task-{task}"), _events(path, folder, column)
+        task, task_label = entities.get("task", ""), _own_label(entities, labels)
         if task_label == SKIP:
             continue
+        listed = _events(path, folder, column)
         stretches = _stretches(listed, labels, task_label)
         if not stretches:
             tasks[task] += 1
@@ -67,7 +67,7 @@ def import_folder(folder: Path, labels: LabelMap, column: str | None = None) -> 
             span = start_s or None, None if end_s == math.inf else end_s
             found.append((order, Segment(path, subject, label, *span, sitting)))
     if not found:
-        raise InputError(_why_nothing(folder, tasks, events, n_short))
+        raise InputError(_why_nothing(folder, tasks, events, _parts_that_differ(paths), n_short))
     if tasks:
         _log.info(
             "note: Recordings with no label are left out: %d, of the tasks %s.", tasks.total(), _some(tasks)
@@ -95,6 +95,22 @@ def _recordings(folder: Path) -> list[Path]:
 def _entities(path: Path) -> dict[str, str]:
     pairs = (part.partition("-") for part in path.name.split("_")[:-1])
     return {key.lower(): value for key, _, value in pairs}
+
+
+def _own_label(entities: dict[str, str], labels: LabelMap) -> str | None:
+    """By the task, or any part of the name like `ses-rest`. A later part is the more specific one."""
+    names = [*(f"{key}-{value}" for key, value in reversed(entities.items())), entities.get("task", "")]
+    meant = list(filter(None, map(labels.get, names)))
+    return SKIP if SKIP in meant else next(iter(meant), None)
+
+
+def _parts_that_differ(paths: Sequence[Path]) -> list[str]:
+    """The first part of the names, like `ses-rest` and `ses-maths`, that tells recordings apart."""
+    named = [_entities(path) for path in paths]
+    for key in ("acq", "ses", "run"):
+        if len(parts := sorted({f"{key}-{each[key]}" for each in named if key in each})) > 1:
+            return parts
+    return []
 
 
 def _acquisition_times(folder: Path) -> dict[str, str]:
@@ -182,10 +198,13 @@ def _some(names: Counter[str]) -> str:
     return (listed or "none") + (", ..." if len(names) > _MAX_LISTED else "")
 
 
-def _why_nothing(folder: Path, tasks: Counter[str], events: Counter[str], n_short: int) -> str:
+def _why_nothing(
+    folder: Path, tasks: Counter[str], events: Counter[str], parts: list[str], n_short: int
+) -> str:
     if n_short:
         return f"Each labelled event in {folder} lasts under {WINDOW_S:g} s, one window. Map tasks or blocks."
-    names = list(tasks if len(tasks) > 1 or not events else events) or ["rest", "maths"]
+    blocks = [name for name in events if not name.lower().startswith(("bad", "edge"))]
+    names = next((list(each) for each in (tasks, blocks, parts) if len(each) > 1), list(tasks) or ["rest"])
     names.sort(key=lambda name: not _RESTFUL.search(name))
     example = shlex.quote(
         ",".join(f"{name[:40]}={label}" for name, label in zip(names, LABELS, strict=False))

@@ -70,6 +70,16 @@ def test_events_are_inherited_from_above_and_overlaps_have_no_label(bids, capsys
     assert [line[2:] for line in lines] == [("calm", None, 7), ("stress", 10, 16)]
 
 
+def test_recordings_of_one_task_are_told_apart_by_another_part_of_their_names(written, tmp_path, capsys):
+    for session in ("maths", "rest"):
+        (folder := tmp_path / f"sub-01/ses-{session}/eeg").mkdir(parents=True)
+        source = next(written.rglob(f"sub-0{1 + (session == 'rest')}*mixed_eeg.edf"))
+        shutil.copy(source, folder / f"sub-01_ses-{session}_task-x_eeg.edf")
+    assert "ses-rest=calm,ses-maths=stress" in command(capsys, "datasets", "import", "bids", tmp_path)[2]
+    lines = imported(capsys, tmp_path, "ses-rest=calm,x=stress")
+    assert [line[1:3] for line in lines] == [("ses-maths", "stress"), ("ses-rest", "calm")]
+
+
 def test_with_no_label_the_suggested_map_works_and_an_edited_manifest_is_kept(bids, capsys):
     code, _, err = command(capsys, "datasets", "import", "bids", bids)
     assert (code, "eyes open" in err) == (2, True)
