@@ -64,15 +64,19 @@ def edf_bytes(signals, *, record_s=1, variant="", onsets=None, notes=None, claim
     return b"".join(parts)
 
 
-def gui_bdf_bytes(digital, sfreq=250, *, reverses_bits=False, stamps=None):
-    """Integers (n_inputs, n_times) under the header that DataWriterBDF.pde writes. Four are a Ganglion."""
+def gui_bdf_bytes(digital, sfreq=250, *, reverses_bits=False, stamps=None, n_motion=0):
+    """Integers (n_inputs, n_times) under the header that DataWriterBDF.pde writes. Four are a Ganglion.
+
+    The last `n_motion` rows are the accelerometer's.
+    """
     n_inputs, n_records = len(digital), digital.shape[1] // sfreq
     last_range = 15686 if n_inputs == 4 else 187500
     fixed = [("X X X X", 80), ("X X X X X", 80), ("01.02.2410.00.00", 16), (256 * (n_inputs + 2), 8)]
     fixed += [("24BIT", 44), (n_records, 8), (1, 8), (n_inputs + 1, 4)]
     fixed += [*((f"EEG {n + 1}", 16) for n in range(n_inputs)), ("BDF Annotations", 16)]
+    fixed += [("AgAgCl electrode", 80)] * (n_inputs - n_motion) + [("MEMS", 80)] * n_motion + [("", 80)]
     for each, last, width in [
-        *(("AgAgCl electrode", "", 80), ("uV", "", 8), (-187500, -last_range, 8), (187500, last_range, 8)),
+        *(("uV", "", 8), (-187500, -last_range, 8), (187500, last_range, 8)),
         *((-8388608, -8388608, 8), (8388607, 8388607, 8), ("", "", 80), (sfreq, 20, 8), ("", "", 32)),
     ]:
         fixed += [(each, width)] * n_inputs + [(last, width)]

@@ -10,7 +10,7 @@ from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Contents, Options, Stream, Values
 from stresswave.recordings.dead_inputs import find_dead, working_channels
-from stresswave.recordings.plausibility import doubts
+from stresswave.recordings.plausibility import doubts, too_small
 from stresswave.recordings.recording import Pieces, RecordedGap, Recording, Signal
 from stresswave.recordings.selection import Selection, select_eeg
 from stresswave.recordings.size import check_size, keeps_own_unit, to_microvolts
@@ -59,8 +59,12 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
     else:
         start_uv = _start(pieces, len(eeg.names), stream.sfreq)
         dead = find_dead(eeg, start_uv, contents)
-        problem = check_size(eeg, np.delete(start_uv, dead, axis=0), unit, contents, name)
-        for doubt in doubts(stream.sfreq, gaps, eeg.names, start_uv):
+        live, live_uv = np.delete(eeg.names, dead).tolist(), np.delete(start_uv, dead, axis=0)
+        problem = check_size(eeg, live_uv, unit, contents, name)
+        for doubt in (
+            *doubts(stream.sfreq, gaps, eeg.names, start_uv),
+            *too_small(stream.sfreq, live, live_uv),
+        ):
             contents.warn(doubt)
         working = working_channels(eeg, start_uv, dead)
     annotations = (replace(note, onset_s=note.onset_s - stream.start_s) for note in contents.annotations)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stresswave.recordings import units
 from stresswave.recordings.contents import Values
 from stresswave.recordings.recording import RecordedGap
 from stresswave.recordings.timing.pace import USUAL_RATES
@@ -14,6 +15,7 @@ _DEVICE_RATES = (
     *(120, 150, 173.61, 240, 320, 360, 384, 480, 640, 750, 768, 800, 960, 1250, 1500, 2400, 2500, 3000),
     *(3200, 4800, 6000, 9600, 12_000, 12_500),
 )
+_MIN_NOISE_UV = 0.1
 _MIN_BEATS = 8
 _MAX_BEAT_S = 5.0
 
@@ -36,6 +38,17 @@ def doubts(
         yield f"These channels only count or switch, which no EEG does: {', '.join(counting)[:200]}."
 
 
+def too_small(sfreq: float, names: Sequence[str], live_uv: Values) -> Iterator[str]:
+    """A sentence if some channels have the size of EEG, and others less than an amplifier's own noise."""
+    sizes_uv = [units.typical_amplitude(row[None], sfreq) or np.nan for row in live_uv]
+    small = [name for name, size_uv in zip(names, sizes_uv, strict=True) if size_uv < _MIN_NOISE_UV]
+    if small and any(map(units.is_plausible, sizes_uv)):
+        yield (
+            f"These channels vary by under {_MIN_NOISE_UV:g} µV, which no EEG does, and may hold motion or "
+            f"another sensor: {', '.join(small)[:200]}."
+        )
+
+
 def _beat_s(gaps: Sequence[RecordedGap], sfreq: float) -> float | None:
     if len(gaps) <= _MIN_BEATS:
         return None
@@ -53,7 +66,7 @@ def counts_or_switches(values: Values) -> bool:
     moves = steps[steps != 0]
     if len(values) < 50 or not len(moves):
         return False
-    if np.isin(values, (0, 1)).all():
+    if values.min() == 0 and np.isin(values, (0, values.max())).all():
         return True
     # A counter may wrap, and may stand still for the rows of one packet. A signal that drifts also falls.
     usual = np.median(moves)

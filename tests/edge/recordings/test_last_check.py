@@ -18,6 +18,8 @@ DOUBTFUL = {
     "348 Hz": ("time,Fp1", [ROWS / 348, UV[0]]),
     "fixed beat": ("time,Fp1", [ROWS[KEPT] / 250, UV[0, KEPT]]),
     "only count": ("time,Fp1,Fp2", [ROWS / 250, UV[0], ROWS % 16]),
+    "count or switch": ("time,Fp1,Fp2", [ROWS / 250, UV[0], ROWS // 20 % 2 * 5]),
+    "may hold motion": ("time,ch1,ch2,ch3", [ROWS / 250, *UV[:2], 1 + UV[2] / 5000]),
     "implausibly large": ("time,Fp1", [ROWS / 250, 1e9 * UV[0]]),
     "no column is named as EEG": ("time,foo,bar", [ROWS / 250, *UV[:2]]),
     "Every EEG channel is flat": ("time,Fp1", [ROWS / 250, ROWS // 1000 + 5]),
@@ -42,7 +44,9 @@ def test_every_command_warns_once(tmp_path, capsys, caplog, name):
 
 
 def test_counters_and_pins_among_unnamed_columns_are_left_out_before_the_inputs_are_named(tmp_path):
-    path = write_rows(tmp_path / "a.csv", "", [ROWS % 16, ROWS // 70 % 2, UV[0], ROWS // 2 % 100, UV[1]])
+    path = write_rows(
+        tmp_path / "a.csv", "", [ROWS % 16, ROWS // 70 % 2 * 255, UV[0], ROWS // 2 % 100, UV[1]]
+    )
     for channels in (None, "Fp1,Fp2", "AUX1,AUX2,Fp1,AUX3,Fp2"):
         np.testing.assert_allclose(read(path, sfreq=250, channels=channels).samples_uv(), UV[:2])
 

@@ -28,7 +28,11 @@ def gaps(recording):
 
 @pytest.mark.parametrize(
     ("header", "empty"),
-    [("timestamps,eeg_1,eeg_2,eeg_3,eeg_4,ppg_1,acc_1", ""), ("time,Fp1,Fp2,T3,T4,PPG,AccX", "NaN")],
+    [
+        ("timestamps,eeg_1,eeg_2,eeg_3,eeg_4,ppg_1,acc_1", ""),
+        ("time,Fp1,Fp2,T3,T4,PPG,AccX", "NaN"),
+        ("time,ch1,ch2,ch3,ch4,PPG,barometer", ""),
+    ],
 )
 @pytest.mark.parametrize("n_motion", [0, 300])
 def test_rows_of_other_sensors_are_not_lost_samples_but_a_pause_is(path, header, empty, n_motion):
@@ -121,6 +125,25 @@ def test_a_unicorns_inputs_are_picked_under_either_name_or_named_anew(path):
         np.testing.assert_array_equal(read(path, channels=channels).samples_uv(), UV[rows])
 
 
+def test_a_unicorns_bare_eeg_is_known_by_the_files_name(tmp_path):
+    recording = read(write_rows(tmp_path / "UnicornRecorder_20240101_120000.csv", "", UV[:8]))
+    assert (recording.channels[:3], recording.sfreq) == (("Fz", "C3", "Cz"), 250)
+
+
+def test_the_columns_of_emotivs_firmware_are_not_eeg(path):
+    header = "Timestamp,EEG.Counter,EEG.Interpolated,EEG.T7,EEG.LA,EEG.FwClockTime,EEG.SaturationFlag"
+    write_rows(path, header, [START + ROWS / 128, ROWS % 128, 0 * ONES, *UV[:4]])
+    assert read(path).channels == ("T7", "EEG.LA")
+
+
+def test_a_stamp_that_is_split_into_seconds_and_milliseconds(path):
+    header = "title:a, sampling:128, labels:COUNTER AF3 TIME_STAMP_s TIME_STAMP_ms, chan:4"
+    at = ROWS + 1280 * (ROWS >= 768)
+    recording = read(write_rows(path, header, [at % 128, UV[0], START + at // 128, at % 128 * 1000 // 128]))
+    assert (recording.sfreq, gaps(recording)) == (128, [(768, 1280)])
+    assert "rows a second" not in " ".join(recording.notes)
+
+
 def emotiv(path):
     header = (
         "title:a, headset type:INSIGHT, sampling rate:eeg_128;mot_32;pm_0.1, samples:1500 , version:2.2,\n"
@@ -195,6 +218,25 @@ def test_a_gui_bdf_is_repaired_only_if_its_samples_show_the_fault(path, offset_u
         recording = read(path)
         np.testing.assert_allclose(recording.samples_uv(), uv, atol=1 if kind == "version 6" else 0.05)
         assert any("GUI" in note for note in recording.notes) == (kind != "correct")
+
+
+@pytest.mark.parametrize(
+    ("stored", "motion", "is_repaired"),
+    [
+        (UV[:8] / 3, 0, False),
+        (noise(6, 250, 8), 500, False),
+        (100 * noise(6, 250, 8), 0xFFFF, True),
+        (UV[:8] + UV[8], 0, True),
+        (noise(6, 250, 8) * np.where(ROWS < 500, 1, 100), 0, True),
+    ],
+    ids=["shorted", "true motion", "noisy with -1 g", "muscle at the reference", "mostly noisy"],
+)
+def test_the_evidence_for_microvolts_stored_as_counts(path, stored, motion, is_repaired):
+    path.write_bytes(gui_bdf_bytes(np.vstack([stored, motion * ONES]), n_motion=1))
+    recording = read(path, channels="EEG 1")
+    gain = 1 if is_repaired else UV_PER_COUNT
+    np.testing.assert_allclose(recording.samples_uv()[0], stored[0].astype(int) * gain, atol=0.03)
+    assert any("Repaired" in note for note in recording.notes) == is_repaired
 
 
 def test_only_a_long_wait_between_the_guis_records_is_a_gap(path):

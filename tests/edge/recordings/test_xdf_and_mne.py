@@ -173,3 +173,12 @@ def test_a_gap_in_which_the_senders_clock_restarted_is_measured_by_the_offsets(x
     recording = xdf(xdf_stream(1, "EEG", 250, ["Cz"], stamps, UV[:1].T), *offsets, markers)
     assert [(gap.onset_s, gap.duration_s) for gap in recording.gaps] == [(12, 65)]
     assert recording.annotations[0].onset_s == pytest.approx(80)
+
+
+def test_the_stub_of_a_failed_connection_does_not_hide_the_recording(tmp_path):
+    uv = np.random.default_rng(0).normal(0, 20, (2000, 1))
+    streams = (
+        xdf_stream(at, "EEG", 250, ["Fp1"], np.arange(n) / 250, uv[:n]) for at, n in [(1, 12), (2, 2000)]
+    )
+    (tmp_path / "a.xdf").write_bytes(b"XDF:" + b"".join(streams))
+    assert read(tmp_path / "a.xdf").n_samples == 2000

@@ -52,7 +52,7 @@ def read(file: File, options: Options) -> Contents:
     onsets = _read_annotations(file, header, n_records, contents)
     repair, faulty = _find_repair(file, header, n_records), openbci_bdf.inputs_of(header)
     if repair:
-        contents.note(repair.note)
+        (contents.note if repair.gain else contents.warn)(repair.note)
     if header.started and header.started.year in (1969, 1970):
         contents.note(
             "The date is that of a clock that was never set. Times within the recording still hold."
@@ -143,7 +143,8 @@ def _find_repair(file: File, header: Header, n_records: int) -> openbci_bdf.Repa
         return None
     records = next(_records(file, header, min(n_records, _EVIDENCE_RECORDS)))
     stored, reversed_ = (_digital(inputs, each, 3) for each in (records, openbci_bdf.REVERSED_BITS[records]))
-    return openbci_bdf.find_repair(header, stored, reversed_)
+    motion = [_digital([each], records, 3)[0] for each in header.signals if each.transducer == "MEMS"]
+    return openbci_bdf.find_repair(header, stored, reversed_, np.concatenate([stored[0, :0], *motion]))
 
 
 def _read_annotations(

@@ -10,6 +10,8 @@ from stresswave.recordings.text.sheet import Sheet
 from stresswave.tables.cells import name_key
 
 _OWN_COLUMN = re.compile(r"(eeg\.(counter|interpolated)|(mot|pm|pow|cq|eq|mc|fe)\.\w)", re.IGNORECASE)
+_SENSOR = re.compile(r"(eeg\.)?([a-z]{1,3}(z|\d{1,2}h?)|[lr][a-q])", re.IGNORECASE)
+"""A site, or a Flex's wire. The firmware's own columns, like `EEG.FwClockTime`, have the same prefix."""
 _RATE = re.compile(r"sampling rate:[^:]*?\beeg_(\d+)", re.IGNORECASE)
 _STREAMS = {"mot": "motion", "pm": "performance metrics", "pow": "band powers", "cq": "contact quality"}
 _MAX_INTERPOLATED_S = 0.1
@@ -20,7 +22,7 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
         return None
     found = named_layout(sheet, "EmotivPRO CSV", sheet.header, "uV")
     for column in found.columns:
-        if column.kind != kinds.EEG:
+        if column.kind != kinds.EEG or not _SENSOR.fullmatch(column.name):
             column.kind = kinds.OTHER
     if all(column.kind == kinds.OTHER for column in found.columns):
         prefixes = {name.partition(".")[0].lower() for name in sheet.header}

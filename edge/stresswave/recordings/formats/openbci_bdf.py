@@ -16,9 +16,12 @@ from stresswave.stream import UV_PER_COUNT
 REVERSED_BITS = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 _RANGE_UV = 187_500
 _GANGLION_UV_PER_COUNT = 15_686 / (2**23 - 1)
+_MINUS_ONE_G = 0xFFFF
+"""From version 5 acceleration is cut to whole g and then loses four bits, which leaves only this or 0."""
+_USUAL_RHYTHMS_UV = 2.0
+"""From 8 to 30 Hz, in three seconds of four, 80 of 81 real recordings from six amplifiers had more."""
 _MIN_RHYTHMS_UV = 0.9
-"""From 8 to 30 Hz, real recordings from five kinds of amplifier had 2.4 µV or more. Under the header's scale,
-whole microvolts give less than this unless the EEG is drowned in noise."""
+"""Under the header's scale, whole microvolts give less than this unless the EEG is drowned in noise."""
 
 _Digital = NDArray[np.int32]
 
@@ -46,8 +49,11 @@ def inputs_of(header: Header) -> list[SignalHeader]:
     return inputs if is_usual and last.is_annotations and len(rates) == 1 and min(rates) >= 100 else []
 
 
-def find_repair(header: Header, stored: _Digital, reversed_: _Digital) -> Repair | None:
-    """From the first samples of the inputs, (n_inputs, n_times), as stored and with their bits reversed."""
+def find_repair(header: Header, stored: _Digital, reversed_: _Digital, motion: _Digital) -> Repair | None:
+    """From the first samples of the inputs, (n_inputs, n_times), as stored and with their bits reversed.
+
+    `motion` is what the accelerometer's signals hold, if there are any.
+    """
     inputs = inputs_of(header)
     moves = np.mean(np.diff(stored) != 0, axis=1) > 0.2
     if not np.any(moves):
@@ -62,25 +68,40 @@ def find_repair(header: Header, stored: _Digital, reversed_: _Digital) -> Repair
             scale = f"It also gave a Ganglion the Cyton's scale; a count is {_GANGLION_UV_PER_COUNT:.3g} µV."
             return Repair(True, _GANGLION_UV_PER_COUNT, f"{note} {scale}")
         return Repair(True, inputs[0].gain, note)
-    is_in_range = np.abs(stored).max() <= _RANGE_UV
-    is_railed = np.mean(np.abs(stored) == _RANGE_UV, axis=1).max() > 0.05
-    rhythms_uv = _rhythms(stored[moves], inputs[0].n_samples) * UV_PER_COUNT
-    if is_in_range and (is_railed or rhythms_uv < _MIN_RHYTHMS_UV):
-        return Repair(
-            False,
-            1.0,
-            "Repaired: the OpenBCI GUI, from version 5, stores whole microvolts where its header promises "
-            f"counts. The values are {1 / UV_PER_COUNT:.2f} times as large as the header makes them.",
-        )
-    if is_in_range and rhythms_uv < 1.5 * _MIN_RHYTHMS_UV:
+    return _scale_repair(stored, moves, motion, inputs[0].n_samples)
+
+
+def _scale_repair(stored: _Digital, moves: NDArray[np.bool_], motion: _Digital, sfreq: int) -> Repair | None:
+    if np.abs(stored).max() > _RANGE_UV or not np.isin(motion, (0, _MINUS_ONE_G)).all():
+        return None
+    is_certain = np.any(motion) or np.mean(np.abs(stored) == _RANGE_UV, axis=1).max() > 0.05
+    spectra = _spectra(stored[moves], sfreq)
+    sizes = np.sqrt((np.abs(spectra[..., 8:31]) ** 2).sum(axis=2))
+    rhythms_uv = np.quantile(sizes[sizes > 0], 0.25) * UV_PER_COUNT if sizes.any() else np.inf
+    factor = f"{1 / UV_PER_COUNT:.2f} times as large"
+    if is_certain or (rhythms_uv < _MIN_RHYTHMS_UV and not _is_amplifier_noise(spectra)):
+        fault = "the OpenBCI GUI, from version 5, stores whole microvolts where its header promises counts"
+        return Repair(False, 1.0, f"Repaired: {fault}. The values are {factor} as the header makes them.")
+    if rhythms_uv < _USUAL_RHYTHMS_UV:
         doubt = "The signal is small. If the OpenBCI GUI 5 or 6 wrote this file, the true values are"
-        return Repair(False, None, f"{doubt} {1 / UV_PER_COUNT:.2f} times as large; the samples cannot tell.")
+        return Repair(False, None, f"{doubt} {factor}; the samples cannot tell.")
     return None
 
 
-def _rhythms(stored: _Digital, sfreq: int) -> float:
-    """The typical RMS from 8 to 30 Hz of a second of one input, in stored steps."""
-    seconds = stored.reshape(-1, sfreq).astype(np.float64)
+def _spectra(stored: _Digital, sfreq: int) -> NDArray[np.complex128]:
+    """(n_inputs, n_seconds, hertz). The magnitudes are RMS, in stored steps."""
+    seconds = stored.reshape(len(stored), -1, sfreq).astype(np.float64)
     taper = np.hanning(sfreq)
-    spectra = np.abs(np.fft.rfft((seconds - seconds.mean(axis=1, keepdims=True)) * taper)[:, 8:31]) ** 2
-    return float(np.median(np.sqrt(2 * spectra.sum(axis=1) / (sfreq * (taper**2).sum()))))
+    taper *= np.sqrt(2 / (sfreq * (taper**2).sum()))
+    return np.fft.rfft((seconds - seconds.mean(axis=2, keepdims=True)) * taper)
+
+
+def _is_amplifier_noise(spectra: NDArray[np.complex128]) -> bool:
+    """Shorted inputs give white noise, each its own. EEG falls with frequency, or shares a reference."""
+    powers = np.abs(spectra) ** 2
+    if np.median(powers[..., 2:14]) > 2 * np.median(powers[..., 32:46]):
+        return False
+    band = spectra[..., 2:46].reshape(len(spectra), -1)
+    shared = np.abs(band @ band.conj().T)
+    own = np.sqrt(np.diag(shared))
+    return bool((np.triu(shared, 1) <= 0.4 * np.outer(own, own)).all())

@@ -18,6 +18,7 @@ from stresswave.tables.cells import name_key
 
 SITES = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 SFREQ = 250
+_INPUTS = tuple(f"EEG {number}" for number in range(1, 9))
 _MOTION = ("ACC X", "ACC Y", "ACC Z", "GYR X", "GYR Y", "GYR Z")
 _VALID = ("validationindicator", "validation", "valid")
 _OWN_COLUMNS = (_VALID, ("batterylevel", "bat"), ("cnt",), ("accelerometerx",), ("gyroscopex", "gyrx"))
@@ -27,6 +28,8 @@ def layout(sheet: Sheet, options: Options) -> Layout | None:
     header: Sequence[str] = sheet.header
     if all(name.isdigit() for name in header) and len(options.channels or ()) != sheet.width:
         header = names_by_values(np.array([sheet.numbers(at) for at in range(sheet.width)])) or ()
+        if sheet.width == len(SITES):
+            header = _INPUTS
     found = named_layout(sheet, "Unicorn CSV", header, "uV")
     if not name_sites(found.columns, PurePath(sheet.file.name).name):
         return None
@@ -44,8 +47,7 @@ def names_by_values(values: Values) -> list[str] | None:
     for counter, battery, names in ((15, 14, ("BAT", "CNT")), (14, 15, ("CNT", "BAT"))):
         counts = np.mean(np.diff(values[counter]) == 1) > 0.8
         if counts and np.mean(np.diff(values[battery]) == 0) > 0.8 and 0 <= values[battery, 0] <= 100:
-            eeg = (f"EEG {number}" for number in range(1, 9))
-            return [*eeg, *_MOTION, *names, "VALID", "DT", "STATUS"][: len(values)]
+            return [*_INPUTS, *_MOTION, *names, "VALID", "DT", "STATUS"][: len(values)]
     return None
 
 

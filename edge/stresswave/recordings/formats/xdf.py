@@ -18,6 +18,7 @@ from stresswave.recordings.timing.gaps import GapFinder
 from stresswave.stream import MIN_SFREQ
 
 _MAX_STREAMS = 100
+_STUB_S = 5.0
 _INPUTS = (kinds.EEG, kinds.NUMBERED)
 
 
@@ -40,7 +41,8 @@ def read(file: File, options: Options) -> Contents:
             advance(len(chunk.data))
     for track in tracks.values():
         track.finish(contents)
-    sampled = [track for track in tracks.values() if track.stream]
+    # Among equals the first is used, and that should not be the stub that a failed connection leaves.
+    sampled = sorted((track for track in tracks.values() if track.stream), key=lambda track: track.is_stub)
     if not sampled and any(entry.n_samples for entry in entries):
         raise InputError(
             f"{file.name} has no stream of EEG or body signals with samples; it has "
@@ -161,6 +163,10 @@ class _Track:
         """Ranks the streams as the choice of the EEG does."""
         inputs = [column.name for column in self.columns if column.kind in _INPUTS]
         return sum(map(is_site, inputs)), len(inputs), self._finder.sfreq
+
+    @property
+    def is_stub(self) -> bool:
+        return self._n_rows < _STUB_S * self._finder.sfreq
 
     def add(self, chunk: Chunk) -> None:
         if self._is_wanted and self._decoder.add(chunk):

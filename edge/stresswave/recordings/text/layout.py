@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+import numpy as np
+
 from stresswave.recordings import kinds
 from stresswave.recordings.contents import Column
 from stresswave.recordings.text.sheet import Sheet
@@ -76,6 +78,11 @@ def named_layout(sheet: Sheet, format_name: str, header: Sequence[str], unit: st
         return [at for at, key in enumerate(keys) if pattern.fullmatch(key)]
 
     times = list(dict.fromkeys(matching(_TIME) + sheet.stamp_columns()))
+    # Emotiv's older files split a stamp into its second, and the milliseconds within that.
+    if "timestamps" in keys:
+        times = [
+            at for at in times if keys[at : at + 1] != ["timestampms"] or np.any(sheet.numbers(at) >= 1000)
+        ]
     # In rows that are shorter than the header, a time can stand under the name of a marker.
     markers = [at for at in matching(_MARKER) if at not in times]
     counters, labels = matching(_COUNTER), matching(_LABEL)

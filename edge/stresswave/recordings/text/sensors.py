@@ -18,11 +18,7 @@ _Rows = NDArray[np.bool_]
 
 def by_sensor(sheet: Sheet, layout: Layout) -> list[Layout]:
     """The EEG with what was sampled along with it, then each kind of body signal that was sampled apart."""
-    inputs = [
-        at
-        for at, column in enumerate(layout.columns)
-        if column.kind not in (kinds.OTHER, *kinds.BODY_SIGNALS)
-    ]
+    inputs = _inputs(layout)
     if not inputs or layout.line_mark:
         return [layout]
     eeg = _filled(sheet, inputs)
@@ -30,6 +26,10 @@ def by_sensor(sheet: Sheet, layout: Layout) -> list[Layout]:
         flags = (*inputs, *layout.times, layout.counter, *layout.markers, *layout.labels)
         others = (_filled(sheet, [at]) for at in range(len(layout.columns)) if at not in flags)
         layout = replace(layout, own_rows=any(rows[~eeg].mean() > 2 * rows[eeg].mean() for rows in others))
+    for at, column in enumerate(layout.columns) if layout.own_rows else ():
+        is_vague = column.kind in (kinds.NUMBERED, kinds.UNKNOWN) and at not in inputs
+        if is_vague and not _filled(sheet, [at])[eeg].any():
+            column.kind = kinds.OTHER
     apart = []
     for kind in kinds.BODY_SIGNALS:
         columns = [at for at, column in enumerate(layout.columns) if column.kind == kind]
@@ -45,6 +45,14 @@ def by_sensor(sheet: Sheet, layout: Layout) -> list[Layout]:
         layout, columns=_only(layout, [at for at in range(len(layout.columns)) if at not in moved])
     )
     return [main, *(Layout(layout.format, _only(layout, own), layout.times, own_rows=True) for own in apart)]
+
+
+def _inputs(layout: Layout) -> list[int]:
+    """The columns most clearly named as EEG. A vaguer name beside them may be another sensor's."""
+    for kind in (kinds.EEG, kinds.NUMBERED, kinds.UNKNOWN):
+        if found := [at for at, column in enumerate(layout.columns) if column.kind == kind]:
+            return found
+    return []
 
 
 def _filled(sheet: Sheet, columns: list[int]) -> _Rows:
