@@ -50,19 +50,28 @@ def default_features(window: Floats, logarithm: Callable[[Floats], Floats] = lin
         correlation = band / np.sqrt(np.outer(band.diagonal(), band.diagonal()))
         ridge = covariance.RIDGE * np.eye(len(window))
         links.append(logarithm(correlation + ridge)[np.triu_indices(len(window), 1)])
-    features = np.concatenate([np.log(powers).ravel(), np.ravel(links)])
+    spectral = [np.log(powers).ravel(), np.ravel(links), energy_ratios(window)]
+    features = np.concatenate([*spectral, antropy.petrosian_fd(window), np.log(wavelet_statistics(window))])
     return np.concatenate([features, features**2])
+
+
+def wavelet_statistics(window: Floats) -> Floats:
+    bands = pywt.wavedec(window, "db4", level=5)[:4]
+    return np.ravel([(np.abs(band).mean(1), (band**2).mean(1), band.std(1)) for band in bands])
+
+
+def energy_ratios(window: Floats) -> Floats:
+    hz, density = signal.welch(window, nfft=1024, **WELCH)
+    means = np.array([density[:, (hz >= low) & (hz < high)].mean(1) for low, high in BANDS_HZ.values()])
+    return np.ravel(np.abs(np.log10(means / means.sum(0))))
 
 
 def published_features(window: Floats) -> Floats:
     """The 2015 paper's features, and RER."""
-    bands = pywt.wavedec(window, "db4", level=5)[:4]
-    wavelet = [(np.abs(band).mean(1), (band**2).mean(1), band.std(1)) for band in bands]
     complexity = [antropy.lziv_complexity(row > np.median(row), normalize=True) for row in window]
-    hz, density = signal.welch(window, nfft=1024, **WELCH)
-    means = np.array([density[:, (hz >= low) & (hz < high)].mean(1) for low, high in BANDS_HZ.values()])
-    ratios = np.abs(np.log10(means / means.sum(0)))
-    return np.concatenate([np.ravel(wavelet), antropy.petrosian_fd(window), complexity, ratios.ravel()])
+    return np.concatenate(
+        [wavelet_statistics(window), antropy.petrosian_fd(window), complexity, energy_ratios(window)]
+    )
 
 
 def usual_way(features: Callable[[Floats], Floats], classifier: object) -> Callable[[SampleBlock], object]:

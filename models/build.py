@@ -1,6 +1,10 @@
-"""Rebuilds the shipped models and their cards from eegmat: python models/build.py MANIFEST."""
+"""Rebuilds the shipped models and their cards from eegmat: python models/build.py MANIFEST.
+
+What the cards say of other data sets comes from other_sets.json, which benchmarks/accuracy.py measures.
+"""
 
 import argparse
+import json
 import logging
 import sys
 import tempfile
@@ -14,17 +18,27 @@ import numpy as np
 
 from stresswave.errors import StresswaveError
 from stresswave.files import write_atomically
-from stresswave.model import Model
+from stresswave.model import Model, model_from_bytes
+from stresswave.model.bundle import pack, read_bundle
 from stresswave.model.card import card_lines
 from stresswave.model.shipped import BOARD, MONTAGES, NAMES
+from stresswave.signal import WINDOW_S
 from stresswave_host.datasets.eegmat import CREDIT
 from stresswave_host.datasets.manifest import Segment, read_manifest
 from stresswave_host.evaluation.evaluate import evaluate
-from stresswave_host.firmware.training import train_for_chip
+from stresswave_host.evaluation.protocols import MAX_FOLDS
+from stresswave_host.evaluation.wording import share
+from stresswave_host.firmware.budget import check_fits
+from stresswave_host.firmware.training import FEWER_MEASURES, NO_FALLBACKS, recipe_for_chip
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import train_on
 
+TRAINED = "2026-12-20"
+"""The day on which the recipe or the data last changed. Today's date would give each build another id."""
+OTHER_SETS = Path(__file__).with_name("other_sets.json")
+N_FOLDS = 8
+"""For every model but `five`, whose figures are the headline, three people are left out at a time."""
 LIMITS = (
     "Stress here is mental arithmetic against rest, in one sitting, on a clinical amplifier with linked "
     "ears, cleaned of artefacts by its authors. The figures say nothing about another day, task or headset. "
@@ -42,6 +56,10 @@ _FIGURES = {
     "smoothed": "balanced_accuracy_smoothed",
     "decided": "coverage",
     "right_when_decided": "accuracy_when_decided",
+    "stress_found": "stress_found",
+    "false_alarms": "false_alarms",
+    "relaxing": "relaxing_false_alarms",
+    "drift": "drift_false_alarms",
 }
 
 
@@ -63,37 +81,67 @@ def as_muse(segment: Segment, folder: Path) -> Segment:
 
 
 def build(name: str, segments: Sequence[Segment]) -> Model:
-    recipe = get_recipe("default")
+    recipe = recipe_for_chip(get_recipe("default")) if name == BOARD else get_recipe("default")
     channels = MONTAGES["five" if name == BOARD else name]
-    corpus = corpus_for(segments, recipe, channels=channels, fallbacks=name != BOARD)
+    # Training on many people uses no overlapping windows, so only `personal` needs them.
+    everyone = corpus_for(
+        segments, replace(recipe, hop_s=WINDOW_S), channels=channels, fallbacks=True, drift=True
+    )
+    corpora = {
+        "baseline": everyone,
+        "new": everyone,
+        "personal": corpus_for(segments, recipe, channels=channels, drift=True),
+    }
     scores = {}
-    for protocol in ("baseline", "new", "personal"):
-        summary = evaluate(corpus, recipe, protocol).summary()
-        scores[protocol] = {short: round(summary[key], 3) for short, key in _FIGURES.items()}
-    caution = {"caution": MUSE_CAUTION} if name == "muse" else {}
-    card = {"name": name, **caution, "evaluation": scores, "limits": LIMITS, "credit": CREDIT}
+    for protocol, corpus in corpora.items():
+        summary = evaluate(
+            corpus, recipe, protocol, max_folds=MAX_FOLDS if name == "five" else N_FOLDS
+        ).summary()
+        scores[protocol] = {
+            short: round(summary[key], 3) for short, key in _FIGURES.items() if summary[key] is not None
+        }
+    notes = {
+        "muse": {"caution": MUSE_CAUTION},
+        BOARD: {"target": "micropython", "budget": f"{FEWER_MEASURES}; {NO_FALLBACKS}"},
+    }
+    card = {"name": name, "trained": TRAINED, **notes.get(name, {}), "evaluation": scores}
+    model = train_on(everyone, recipe, card={**card, "limits": LIMITS, "credit": CREDIT})
     if name == BOARD:
-        return train_for_chip(segments, channels=channels, card=card)
-    return train_on(corpus, recipe, card=card)
+        check_fits(model)
+    return model
+
+
+def with_other_sets(model: Model) -> Model:
+    """The same classifiers, with a card that says what they did on other data."""
+    found = json.loads(OTHER_SETS.read_text(encoding="utf-8")).get(model.card["name"], {})
+    card = {**model.card, "other_sets": found or "none: it was tested on no other data"}
+    return model_from_bytes(pack(model.channels, model.signal, model.heads, card))
 
 
 def card_page(model: Model) -> str:
     card = model.card
     rows = [
-        f"| `{protocol}` | {s['single']:.3f} | {s['smoothed']:.3f} | {s['decided']:.0%} | "
-        f"{s['right_when_decided']:.1%} |"
+        f"| `{protocol}` | {s['single']:.3f} | {s['smoothed']:.3f} | "
+        + " | ".join(share(s.get(key)) for key in list(_FIGURES)[2:])
+        + " |"
         for protocol, s in card["evaluation"].items()
     ]
+    others = card["other_sets"]
     lines = card_lines(model)
     paragraphs = [
         f"# Model card: {card['name']}",
         f"Id `{model.id}`, recipe `{card['recipe']}`, channels {', '.join(model.channels)}. Trained on "
-        f"{card['trained_on']['people']} people. `make models` writes the bundle and this card.",
+        f"{card['trained_on']['people']} people on {card['trained']}. "
+        "`make models` writes the bundle and this card.",
         *([f"**{card['caution']}**"] if "caution" in card else []),
         *([f"It fits the amplifier board's budget: {card['budget']}."] if "budget" in card else []),
-        "Balanced accuracy of the recipe on what each fold left out ([method](../docs/accuracy.md)):",
-        "| Protocol | Single window | Smoothed | Decided | Right when decided |\n|---|---|---|---|---|\n"
-        + "\n".join(rows),
+        "On eegmat, for what each fold left out: balanced accuracy, then the shares of windows that were "
+        "decided, right, and published as `stress` ([method](../docs/accuracy.md)).",
+        "| Protocol | Single window | Smoothed | Decided | Right when decided "
+        f"| Stress | Calm | Relaxing | Drift |\n{'|---' * 9}|\n" + "\n".join(rows),
+        "**It was tested on no other data.**"
+        if isinstance(others, str)
+        else "On other data:\n\n" + "\n".join(f"- **{name}:** {text}" for name, text in others.items()),
         "```text\n" + "\n".join(lines[lines.index("") + 1 :]) + "\n```",
         f"**Limits.** {card['limits']}",
         f"**Data.** {card['credit']}.",
@@ -106,14 +154,21 @@ def main() -> None:
     parser.add_argument("manifest", type=Path, help="eegmat's manifest.csv")
     parser.add_argument("--only", choices=NAMES, action="append", help="build just this model")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="the folder to write to")
+    parser.add_argument(
+        "--cards", action="store_true", help="keep the classifiers, and renew other_sets in the cards"
+    )
     args = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     segments = read_manifest(args.manifest)
     for name in args.only or NAMES:
-        with tempfile.TemporaryDirectory() as folder:
-            model = build(
-                name, [as_muse(each, Path(folder)) for each in segments] if name == "muse" else segments
-            )
+        if args.cards:
+            model = read_bundle(args.out / f"{name}.swm")
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                model = build(
+                    name, [as_muse(each, Path(folder)) for each in segments] if name == "muse" else segments
+                )
+        model = with_other_sets(model)
         write_atomically(args.out / f"{name}.swm", model.data)
         write_atomically(args.out / f"{name}.md", card_page(model).encode())
         print(name, model.id, model.card["evaluation"], flush=True)

@@ -8,6 +8,7 @@ import pytest
 from rigs import eeg, needs
 from rigs.firmware import chip_counts, edge_decisions, shipped, sitting
 from rigs.firmware_replay import assert_same_decisions, blocks, replay, untrained
+from rigs.manifests import simulated_uv
 from stresswave.features import bands, covariance, lempel_ziv, petrosian, wavelet
 from stresswave.features.recipes import EVERY_INTEGER_FEATURE
 from stresswave.features.scaling import normalise
@@ -158,6 +159,27 @@ def test_states_with_blinks_a_spoilt_baseline_and_a_break(tmp_path, baseline_s):
     decisions = edge_decisions(events, baseline_s=baseline_s)
     assert_same_decisions(replay(tmp_path, events, baseline_s=baseline_s), decisions)
     assert {"poor_signal", "no_signal"} < {decision.state for decision in decisions}
+
+
+@pytest.mark.parametrize(("gain", "hum_uv", "fits"), [(1, 0, True), (2.3, 0, False), (1, 30, False)])
+def test_the_baseline_is_checked_after_a_long_gap(tmp_path, gain, hum_uv, fits):
+    before, after = np.split(simulated_uv(32, 0.0), [4000], axis=1)
+    after[3] = gain * after[3] + hum_uv * eeg.hum(4000, 250, 50)
+    events = [SampleBlock.from_uv(before), Gap(20_000), SampleBlock.from_uv(after)]
+    decisions = edge_decisions(events, baseline_s=12)
+    assert_same_decisions(replay(tmp_path, events, baseline_s=12), decisions)
+    assert [decision.state for decision in decisions[-8:-4]] == ["uncertain"] * 4
+    assert (decisions[-4].state != "calibrating") == fits
+
+
+def test_states_when_the_change_is_not_towards_stress(tmp_path):
+    samples = simulated_uv(70, lambda t: 0.2 if t < 20 else float(t >= 36))
+    samples[3, 56 * 250 :] *= 3
+    events = [SampleBlock.from_uv(samples)]
+    decisions = edge_decisions(events, baseline_s=20)
+    assert_same_decisions(replay(tmp_path, events, baseline_s=20), decisions)
+    assert decisions[26].state == "stress"
+    assert "not towards stress" in decisions[-1].detail
 
 
 def test_the_baseline_is_taken_again_after_ten_minutes_away(tmp_path):

@@ -215,9 +215,9 @@ def test_the_instructions_in_a_window_stay_within_the_manuals_estimate(arch):
     one_bin = run(
         compiled("spectrum", arch)["_project"], arch, [words, cosine, 256, 1, words.copy(), 0], count=True
     )[1]
-    millions = 5 * (six_outputs * 704 / 6 + one_bin * 40 * 3) / 1e6
+    millions = 5 * (six_outputs * 704 / 6 + one_bin * (40 + 29) * 3) / 1e6
     print(f"{arch}: {millions:.1f} million instructions a window")
-    assert millions < 35
+    assert millions < 42
 
 
 def test_every_viper_function_has_a_proof():

@@ -74,7 +74,7 @@ def untrained(features, channels, signal, view=views.ABSOLUTE):
     n_inputs = len(features) * views.INPUTS_PER_FEATURE[view]
     terms = " + ".join(f"input[{i}] * {(-1) ** i / (i + 7):.6f}" for i in range(n_inputs))
     spec = {
-        **shipped().heads[0].spec,
+        **{key: shipped().heads[0].spec[key] for key in ("calibration", "validation")},
         "view": view,
         "channels": list(channels),
         "features": [

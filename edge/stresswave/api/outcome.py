@@ -6,11 +6,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 from stresswave.decision import STATES, Decision, states
+from stresswave.decision.smoothing import SUGGEST_BASELINE
 
 
 @dataclass
 class Stretch:
-    """Consecutive windows in one state. `p_stress` is their mean, and `detail` the first fault among them."""
+    """Consecutive windows in one state. `p_stress` is their mean, and `detail` one fault or doubt."""
 
     start_s: float
     end_s: float
@@ -40,6 +41,8 @@ class Outcome:
         stretch.n_windows += 1
         if decision.state == states.POOR_SIGNAL or decision.excluded:
             stretch.detail = stretch.detail or decision.detail or _faults(decision)
+        elif decision.state == states.UNCERTAIN or decision.detail == SUGGEST_BASELINE:
+            stretch.detail = decision.detail or stretch.detail
         if decision.p_stress is not None:
             stretch.p_sum = (stretch.p_sum or 0.0) + decision.p_stress
         if decision.p_stress is not None or stretch.n_windows == 1:

@@ -14,6 +14,7 @@ from stresswave.argument_types import number
 from stresswave.channels import find_channels
 from stresswave.cli import reading
 from stresswave.decision import Monitor, states
+from stresswave.decision.fit_check import DOES_NOT_FIT
 from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.files import default_state_dir
 from stresswave.mqtt.payloads import printable, timestamp
@@ -71,6 +72,12 @@ def run(args: argparse.Namespace) -> int:
                 json.dumps(decision.message(device=_DEVICE, run=run_id, seq=seq, time=timestamp(time.time())))
             )
     profiles.keep(monitor.profile())
+    if args.profile and monitor.profile_fit == DOES_NOT_FIT:
+        _log.warning(
+            "The profile %s does not fit this signal, so a new baseline was taken in its place. "
+            "The saved one is unchanged; --retake-baseline replaces it.",
+            args.profile,
+        )
 
     if not args.json:
         simulated = " (simulated signal)" if recording.simulated else ""

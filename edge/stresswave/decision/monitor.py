@@ -3,8 +3,9 @@
 from collections import deque
 from functools import partial
 
-from stresswave.decision import states
+from stresswave.decision import fit_check, states
 from stresswave.decision.electrodes import ElectrodeWatch
+from stresswave.decision.fit_check import FitCheck
 from stresswave.decision.predictor_set import PredictorSet
 from stresswave.decision.profiles import Profile
 from stresswave.decision.rest import RestCollector, check_baseline_seconds
@@ -21,6 +22,9 @@ from stresswave.stream import Gap, SampleBlock, StreamInfo
 FORGET_AFTER_S = 600.0
 """After this long with nothing usable the headset has been off, and the baseline is taken again."""
 
+CHECK_AFTER_S = 60.0
+"""After this long with nothing usable the headset may have been moved, and the baseline is checked."""
+
 _STRONG_ACCURACY = 0.85
 
 
@@ -29,6 +33,9 @@ class Monitor:
 
     The first `baseline_s` seconds are the wearer's rest, unless a saved `profile` is given. With 0 and no
     profile, the model's no-baseline classifier is used.
+
+    A saved profile is checked against the first windows, and any baseline after a long gap. If it no longer
+    fits, a stand-in is taken, which `profile` does not return: the wearer may not have been resting for it.
     """
 
     def __init__(
@@ -48,7 +55,11 @@ class Monitor:
         self._decided: list[Decision] = []
         self._electrodes = ElectrodeWatch()
         self._smoother = Smoother()
-        self._profile = profile
+        self._profile = self._in_use = profile
+        self._check: FitCheck | None = None
+        self._check_due = profile is not None
+        self._fit: str | None = None
+        self._misfit = ""
         self._keep_profile = profile is not None
         self._rest = RestCollector(baseline_s) if baseline_s and profile is None else None
         self._last_usable_s = 0.0
@@ -73,6 +84,11 @@ class Monitor:
         """How much longer the wearer should rest, or None unless a baseline is being taken."""
         return None if self._rest is None else self._rest.left_s
 
+    @property
+    def profile_fit(self) -> str | None:
+        """`checking`, `fits` or `does_not_fit`, for what `profile` returns. None if it needed no check."""
+        return self._fit
+
     def feed(self, event: SampleBlock | Gap) -> list[Decision]:
         """The decisions for the windows that `event` completes.
 
@@ -93,24 +109,30 @@ class Monitor:
     def swap_model(self, model: Model) -> None:
         """Use `model` from the next window on. The baseline is kept if it was clean on the new channels."""
         predictors = self._new_predictors(model)
-        usable = self._profile is None or predictors.use_baseline(self._profile)
+        usable = self._in_use is None or predictors.use_baseline(self._in_use)
         self._predictors, self._smoother = predictors, Smoother()
+        self._check_due, self._check = self._check_due or self._check is not None, None
         if not usable:
             self.retake_baseline()
 
     def retake_baseline(self) -> None:
         """Start a new baseline at the next window. A monitor that was started with none takes 60 s."""
-        self._baseline_s = self._baseline_s or 60.0
-        self._profile, self._rest = None, RestCollector(self._baseline_s)
-        self._predictors, self._smoother = self._new_predictors(self.model), Smoother()
+        self._profile, self._fit = None, None
+        self._start_baseline()
 
     def profile(self) -> Profile | None:
-        """The baseline in use, or None while there is none. A new baseline is a new object."""
+        """The baseline to keep, or None while there is none. A new baseline is a new object."""
         return self._profile
+
+    def _start_baseline(self, misfit: str = "") -> None:
+        self._baseline_s = self._baseline_s or 60.0
+        self._in_use, self._rest = None, RestCollector(self._baseline_s)
+        self._check, self._check_due, self._misfit = None, False, misfit
+        self._predictors, self._smoother = self._new_predictors(self.model), Smoother()
 
     def _new_predictors(self, model: Model) -> PredictorSet:
         predictors = PredictorSet(
-            model, self.info, with_baseline=self._rest is not None or self._profile is not None
+            model, self.info, with_baseline=self._rest is not None or self._in_use is not None
         )
         if not predictors.needs_baseline and not predictors.has_classifier():
             raise InputError(f"The model {model.id} needs a baseline. Set --baseline-seconds above 0.")
@@ -121,15 +143,13 @@ class Monitor:
         failed = self._electrodes.failed(window)
         usable = self._predictors.could_use(window, failed)
         if usable:
-            away_s, self._last_usable_s = window.t - self._last_usable_s, window.t
-            if away_s > FORGET_AFTER_S and self._baseline_s and not self._keep_profile:
-                self.retake_baseline()
+            self._watch_baseline(window)
         if self._rest is not None and self._rest.is_done_before(window):
             self._finish_baseline(self._rest)
 
         quality = dict(zip(window.channels, window.quality, strict=True))
         decision = partial(Decision, t=window.t, model=self.model.id, quality=quality, window=window)
-        detail = self._rest.add(raw, window, clean=usable) if self._rest is not None else None
+        detail = None if self._rest is None else self._misfit + self._rest.add(raw, window, clean=usable)
         if not window.has_signal:
             return decision(state=states.NO_SIGNAL, window=None)
         if self._rest is not None:
@@ -148,21 +168,45 @@ class Monitor:
         )
         excluded = tuple(name for row, name in enumerate(window.channels) if row not in rows)
         too_weak = bool(excluded) and verdict.state == states.STRESS and _is_weak(scorer.predictor)
+        checking = self._check is not None
         return decision(
-            state=states.UNCERTAIN if too_weak else verdict.state,
+            state=states.UNCERTAIN if too_weak or checking else verdict.state,
             p_stress=verdict.p_stress,
             p_window=verdict.p_window,
-            detail=verdict.detail or _without(excluded, window),
+            detail=_CHECKING if checking else verdict.detail or _without(excluded, window),
             excluded=excluded,
         )
+
+    def _watch_baseline(self, window: Window) -> None:
+        """Given each usable window, takes the baseline again if it is too old or no longer fits."""
+        away_s, self._last_usable_s = window.t - self._last_usable_s, window.t
+        if away_s > FORGET_AFTER_S and self._baseline_s and not self._keep_profile:
+            self.retake_baseline()
+        if self._in_use is None or not self._predictors.needs_baseline:
+            return
+        if self._check_due or away_s > CHECK_AFTER_S:
+            self._check, self._check_due = FitCheck(self._predictors.windows_of(self._in_use)), False
+            self._note_fit(fit_check.CHECKING)
+        if self._check is None or not self._check.add(window):
+            return
+        misfit, self._check = self._check.misfit(), None
+        self._note_fit(fit_check.DOES_NOT_FIT if misfit else fit_check.FITS)
+        if misfit:
+            what = "saved profile" if self._keep_profile and self._in_use is self._profile else "baseline"
+            self._start_baseline(f"The {what} no longer fits ({misfit}), so it is not used. ")
+
+    def _note_fit(self, fit: str) -> None:
+        if self._in_use is self._profile:
+            self._fit = fit
 
     def _finish_baseline(self, rest: RestCollector) -> None:
         profile = Profile(self.info.channels, self.info.sfreq, tuple(rest.windows))
         # If electrodes took turns at failing, no one classifier has seen enough: then keep collecting.
         if self._predictors.use_baseline(profile):
-            self._profile, self._rest = profile, None
+            self._profile, self._in_use, self._rest = self._profile or profile, profile, None
 
 
+_CHECKING = "Checking that the baseline still fits the signal."
 _NO_BASELINE = "The working electrodes have no baseline. Retake it."
 
 

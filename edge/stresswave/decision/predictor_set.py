@@ -51,14 +51,18 @@ class PredictorSet:
         self._scorers = {}
         if not set(map(site_key, self.model.channels)) <= set(map(site_key, profile.channels)):
             return False
-        make_window = _window_maker(self.model, profile.channels, profile.sfreq, "The profile")
-        windows = [make_window(raw) for raw in profile.windows]
+        windows = self.windows_of(profile)
         for predictor, rows in self._rows.items():
             clean = [window for window in windows if all(window.usable[row] for row in rows)]
             if 2 * len(clean) >= len(windows):
                 features = np.array([predictor.plan(window.samples[rows]) for window in clean])
                 self._scorers[predictor] = WindowScorer.after_rest(predictor, features)
         return self.has_classifier()
+
+    def windows_of(self, profile: Profile) -> list[Window]:
+        """The baseline's windows, with the model's channels."""
+        make_window = _window_maker(self.model, profile.channels, profile.sfreq, "The profile")
+        return [make_window(raw) for raw in profile.windows]
 
     def could_use(self, window: Window, failed: set[str]) -> bool:
         """Whether some classifier could score `window`, given a baseline."""

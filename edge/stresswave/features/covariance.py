@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stresswave.features import spectrum
 from stresswave.features.family import Family
-from stresswave.features.scaling import normalise
+from stresswave.features.scaled import Scaled
 
 POWER_BANDS_HZ = ((1, 4), (4, 8), (8, 10), (10, 13), (13, 20), (20, 30), (30, 41))
 LINK_BANDS_HZ = ((1, 4), (4, 8), (8, 13), (13, 20), (20, 30), (30, 41))
@@ -29,8 +29,12 @@ def cross_sums(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
 
     The shape is (13, n_channels, n_channels).
     """
-    n_channels = len(normalised)
-    parts = np.ascontiguousarray(spectrum.transform(normalised, BINS).transpose(2, 0, 1))
+    return _cross_sums(spectrum.taper(normalised))
+
+
+def _cross_sums(tapered: NDArray[np.float64]) -> NDArray[np.float64]:
+    parts = np.ascontiguousarray(spectrum.transform(tapered, BINS).transpose(2, 0, 1))
+    n_channels = parts.shape[1]
     products = parts @ np.ascontiguousarray(parts.transpose(0, 2, 1))
     sums: NDArray[np.float64] = _IN_BAND @ products.reshape(len(BINS), -1)
     return sums.reshape(-1, n_channels, n_channels)
@@ -41,24 +45,34 @@ def _above_diagonal(n_channels: int) -> NDArray[np.intp]:
     return np.flatnonzero(np.triu(np.ones((n_channels, n_channels)), 1))
 
 
-def _compute(samples: NDArray[np.int32]) -> NDArray[np.float64]:
-    normalised, step_uv = normalise(samples)
-    sums, n_power = cross_sums(normalised), len(POWER_BANDS_HZ)
+def log_powers(samples: NDArray[np.int32]) -> NDArray[np.float64]:
+    """The family's first part alone: (n_channels, 7)."""
+    n_power = len(POWER_BANDS_HZ)
+    return _of_samples(samples).ravel()[: len(samples) * n_power].reshape(-1, n_power)
+
+
+def _of_samples(samples: NDArray[np.int32]) -> NDArray[np.float64]:
+    return _compute(Scaled(samples))
+
+
+def _compute(window: Scaled) -> NDArray[np.float64]:
+    sums, step_uv, n_power = _cross_sums(window.tapered), window.step_uv, len(POWER_BANDS_HZ)
     energies = np.maximum(sums.diagonal(axis1=1, axis2=2), 1)
-    log_powers: NDArray[np.float64] = np.log(energies[:n_power] * (spectrum.DENSITY_PER_SUM * step_uv**2)).T
-    if len(samples) == 1:
-        return log_powers
+    powers: NDArray[np.float64] = np.log(energies[:n_power] * (spectrum.DENSITY_PER_SUM * step_uv**2)).T
+    if len(step_uv) == 1:
+        return powers
 
     amplitudes = np.sqrt(energies[n_power:])
     values, vectors = np.linalg.eigh(sums[n_power:] / (amplitudes[:, :, None] * amplitudes[:, None, :]))
     links = (vectors * np.log(values + RIDGE)[:, None, :]) @ vectors.transpose(0, 2, 1)
-    pairs = links.reshape(len(links), -1).take(_above_diagonal(len(samples)), axis=1)
-    return np.concatenate([log_powers.ravel(), pairs.ravel()])
+    pairs = links.reshape(len(links), -1).take(_above_diagonal(len(step_uv)), axis=1)
+    return np.concatenate([powers.ravel(), pairs.ravel()])
 
 
 FAMILY = Family(
     "covariance",
     tuple(f"log_power_{low}_{high}" for low, high in POWER_BANDS_HZ),
-    _compute,
+    _of_samples,
     pair_measures=tuple(f"link_{low}_{high}" for low, high in LINK_BANDS_HZ),
+    compute_scaled=_compute,
 )

@@ -17,6 +17,7 @@ _MODULES = {
     "lempel_ziv": "stresswave.features.lempel_ziv",
     "petrosian": "stresswave.features.petrosian",
     "rer": "stresswave.features.bands",
+    "rer_1hz": "stresswave.features.coarse_bands",
     "spectral_shape": "stresswave.features.papers.spectral_shape",
     "wavelet": "stresswave.features.wavelet",
 }

@@ -7,6 +7,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.features.scaled import Scaled
+
 
 @dataclass(frozen=True)
 class Feature:
@@ -27,12 +29,14 @@ class Family:
 
     `compute` takes a conditioned window, (n_channels, 512), and returns finite values in the order of
     `features`, in any shape. A family with `pair_measures` always gets all of a classifier's channels.
+    `compute_scaled`, if given, returns the same from steps that families can share.
     """
 
     name: str
     measures: tuple[str, ...]
     compute: Callable[[NDArray[np.int32]], NDArray[np.float64]]
     pair_measures: tuple[str, ...] = ()
+    compute_scaled: Callable[[Scaled], NDArray[np.float64]] | None = None
 
     def features(self, channels: Sequence[str]) -> list[Feature]:
         single = [Feature(self.name, measure, (name,)) for name in channels for measure in self.measures]

@@ -1,6 +1,7 @@
 """Computes a given list of features, and no family or channel that the list does not need."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,20 @@ from numpy.typing import NDArray
 from stresswave.errors import InputError
 from stresswave.features.families import family
 from stresswave.features.family import Family, Feature
+from stresswave.features.scaled import Scaled
+
+LOG = "log_"
+"""In front of any measure of a family, this names the natural logarithm of that measure."""
+
+LOG_FLOOR = 1e-6
+"""Smaller values count as this, so that a flat channel has a finite logarithm."""
+
+
+def source_of(feature: Feature) -> Feature:
+    """The feature that its family computes: `feature` itself, or the one whose logarithm it is."""
+    if feature.measure in family(feature.family).measures:
+        return feature
+    return replace(feature, measure=feature.measure.removeprefix(LOG))
 
 
 class FeaturePlan:
@@ -25,14 +40,28 @@ class FeaturePlan:
             self._steps.append((group, slice(None) if len(rows) == len(channels) else rows))
             computed += group.features([channels[row] for row in rows])
         position = {feature: index for index, feature in enumerate(computed)}
-        if unknown := [feature.name for feature in features if feature not in position]:
-            raise InputError(f"This release cannot compute the feature {unknown[0]!r}. Upgrade Stresswave.")
-        self._order = np.array([position[feature] for feature in features], np.intp)
+        sources = [source_of(feature) for feature in features]
+        for feature, source in zip(features, sources, strict=True):
+            if source not in position:
+                raise InputError(
+                    f"This release cannot compute the feature {feature.name!r}. Upgrade Stresswave."
+                )
+        self._order = np.array([position[source] for source in sources], np.intp)
+        self._logged = np.flatnonzero([a != b for a, b in zip(features, sources, strict=True)])
 
     @property
     def names(self) -> list[str]:
         return [feature.name for feature in self.features]
 
     def __call__(self, samples: NDArray[np.int32]) -> NDArray[np.float64]:
-        values = np.concatenate([group.compute(samples[rows]).ravel() for group, rows in self._steps])
-        return values[self._order]
+        parts, scaled = [], None
+        for group, rows in self._steps:
+            if group.compute_scaled and isinstance(rows, slice):
+                scaled = scaled or Scaled(samples)
+                parts.append(group.compute_scaled(scaled).ravel())
+            else:
+                parts.append(group.compute(samples[rows]).ravel())
+        values = np.concatenate(parts).take(self._order)
+        if len(self._logged):
+            values[self._logged] = np.log(np.maximum(values.take(self._logged), LOG_FLOOR))
+        return values

@@ -1,11 +1,11 @@
 """The edge's half of each recipe: its signal settings and its features."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stresswave.errors import InputError
 from stresswave.features.families import family
-from stresswave.features.plan import FeaturePlan
+from stresswave.features.plan import LOG, FeaturePlan
 from stresswave.signal import SignalSettings
 
 FIVE_CHANNELS = ("Fp1", "Fp2", "T3", "T4", "Pz")
@@ -13,16 +13,25 @@ FIVE_CHANNELS = ("Fp1", "Fp2", "T3", "T4", "Pz")
 
 @dataclass(frozen=True)
 class FeatureSet:
-    """`channels` are the ones to train on when the user names none. `omitted` names measures to leave out."""
+    """`channels` are the ones to train on when the user names none.
+
+    `omitted` names measures to leave out, and `logged` families whose logarithms are taken.
+    """
 
     families: tuple[str, ...]
     signal: SignalSettings = SignalSettings()  # noqa: RUF009 (it is frozen)
     channels: tuple[str, ...] = FIVE_CHANNELS
     omitted: tuple[str, ...] = ()
+    logged: tuple[str, ...] = ()
 
     def plan(self, channels: Sequence[str]) -> FeaturePlan:
-        features = [feature for name in self.families for feature in family(name).features(channels)]
-        return FeaturePlan([each for each in features if each.measure not in self.omitted], channels)
+        features = [
+            replace(feature, measure=LOG + feature.measure) if name in self.logged else feature
+            for name in self.families
+            for feature in family(name).features(channels)
+            if feature.measure not in self.omitted
+        ]
+        return FeaturePlan(features, channels)
 
 
 EVERY_INTEGER_FEATURE = FeatureSet(("petrosian", "lempel_ziv", "wavelet", "rer", "covariance"))
@@ -31,15 +40,18 @@ NONLINEAR = ("higuchi", "correlation_dimension", "approximate_entropy")
 HIGHER_ORDER = ("bispectrum", "bicoherence", "hinich")
 
 _PHASE_KEEPING = SignalSettings(high_hz=60.0, zero_phase=True)
+_ENERGIES = ("delta_energy", "theta_energy", "alpha_energy", "beta_energy")
 
 FEATURE_SETS = {
-    "default": FeatureSet(("covariance",)),
+    "default": FeatureSet(
+        ("covariance", "petrosian", "rer", "wavelet"), omitted=_ENERGIES, logged=("wavelet",)
+    ),
     "hosseini2015": FeatureSet(("wavelet", "petrosian", "lempel_ziv")),
     "sulaiman2011": FeatureSet(
         ("rer", "spectral_shape"),
         SignalSettings(high_hz=30.0, max_uv=100.0),
         channels=("Fp1", "Fp2"),
-        omitted=("delta_energy", "theta_energy", "alpha_energy", "beta_energy"),
+        omitted=_ENERGIES,
     ),
     "hosseini2011": FeatureSet(("wavelet", *NONLINEAR, *HIGHER_ORDER), _PHASE_KEEPING),
     "hosseini2010-elman": FeatureSet(

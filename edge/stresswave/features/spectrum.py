@@ -29,23 +29,27 @@ The shifts (18 and 8) cancel the tables' scales (15 and 11).
 @lru_cache(maxsize=4)
 def _basis(bins: range) -> NDArray[np.float64]:
     phases = np.arange(SEGMENT)[:, None] * np.array(bins)
-    return np.array(COSINE_Q11[np.hstack([phases, phases - N_FFT // 4]) % N_FFT], np.float64)
+    return np.array(COSINE_Q11[np.hstack([phases, phases - N_FFT // 4]) % N_FFT], np.float64) * 2.0**-8
 
 
-def transform(normalised: NDArray[np.int32], bins: range) -> NDArray[np.float64]:
-    """The cosine and sine part of each segment at `bins`: (n_channels, 6, n_bins), whole numbers.
-
-    Input is within ±32767. A tapered sample has 13 bits and the taper's mean is 0.54, so a sum of 256
-    products with the 12-bit table stays under 1.2e9. By Parseval's theorem the results' squares, over any
-    bins, add up to less than 2**49. So the floats that hold all of these are exact.
-    """
+def taper(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
+    """Each channel's three segments under the Hamming window: (3 n_channels, 256), whole numbers."""
     tapered = normalised.take(_SEGMENTS, axis=1) * HAMMING_Q15
     tapered += 2**17
     tapered >>= 18
-    parts: NDArray[np.float64] = tapered.reshape(-1, SEGMENT).astype(np.float64) @ _basis(bins)
-    parts += 2**7
-    parts *= 2.0**-8
-    return np.floor(parts, out=parts).reshape(len(normalised), -1, len(bins))
+    return np.asarray(tapered.reshape(-1, SEGMENT), np.float64)
+
+
+def transform(tapered: NDArray[np.float64], bins: range) -> NDArray[np.float64]:
+    """The cosine and sine part of each segment at `bins`: (n_channels, 6, n_bins), whole numbers.
+
+    Samples are within ±32767. A tapered sample has 13 bits and the taper's mean is 0.54, so a sum of 256
+    products with the 12-bit table stays under 1.2e9. By Parseval's theorem the results' squares, over any
+    bins, add up to less than 2**49. So the floats that hold all of these are exact.
+    """
+    parts: NDArray[np.float64] = tapered @ _basis(bins)
+    parts += 0.5
+    return np.floor(parts, out=parts).reshape(-1, 2 * len(_STARTS), len(bins))
 
 
 def band_matrix(bands_hz: tuple[tuple[float, float], ...], bins: range) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """The `.swm` file: a ZIP archive of `bundle.json` and the classifiers' code."""
 
+import copy
 import hashlib
 import io
 import json
@@ -18,7 +19,8 @@ from stresswave.model.arrays import number_of
 from stresswave.model.predictor import Predictor
 from stresswave.signal import SFREQ, WINDOW, SignalSettings
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds a head's `direction`. A bundle with none is written as 1, which earlier releases read."""
 MAX_BUNDLE_BYTES = 8 * 2**20
 MAX_UNPACKED_BYTES = 12 * 2**20
 MAX_JSON_ITEMS = 1_300_000
@@ -92,15 +94,14 @@ def pack(
     card: Mapping[str, Any],
 ) -> bytes:
     """A bundle's bytes. The same model always gives the same bytes."""
-    members, specs = {}, []
-    for number, predictor in enumerate(predictors):
-        classifier = dict(predictor.spec["classifier"])
-        if "source" in classifier:
-            classifier["file"] = f"classifier-{number}.py"
-            members[classifier["file"]] = classifier.pop("source")
-        specs.append({**predictor.spec, "classifier": classifier})
+    members, specs = {}, [copy.deepcopy(dict(predictor.spec)) for predictor in predictors]
+    for number, spec in enumerate(specs):
+        for role, classifier in _classifiers(spec).items():
+            if "source" in classifier:
+                classifier["file"] = f"{role}-{number}.py"
+                members[classifier["file"]] = classifier.pop("source")
     index = {
-        "format": FORMAT,
+        "format": FORMAT if any(predictor.direction for predictor in predictors) else 1,
         "channels": list(channels),
         "signal": {"sfreq": SFREQ, "window": WINDOW, **asdict(settings)},
         "card": card,
@@ -131,19 +132,29 @@ def read_index(data: bytes) -> dict[str, Any]:
         index: dict[str, Any] = json.loads(members[_INDEX], parse_float=_finite, parse_constant=_finite)
     except _ZIP_ERRORS:
         raise InputError("it is damaged, or not a .swm bundle") from None
-    if index["format"] != FORMAT:
+    if index["format"] not in range(1, FORMAT + 1):
         raise InputError(
-            f"it has format {index['format']} and this release reads {FORMAT}; upgrade Stresswave"
+            f"it has format {index['format']} and this release reads up to {FORMAT}; upgrade Stresswave"
         )
     for spec in index["heads"]:
-        if "file" in spec["classifier"]:
-            spec["classifier"]["source"] = members.pop(spec["classifier"].pop("file")).decode()
+        for classifier in _classifiers(spec).values():
+            if "file" in classifier:
+                classifier["source"] = members.pop(classifier.pop("file")).decode()
     return index
+
+
+def _classifiers(spec: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """A head's classifiers, by their role."""
+    direction = {"direction": spec["direction"]["classifier"]} if "direction" in spec else {}
+    return {"classifier": spec["classifier"], **direction}
 
 
 def _unpack(archive: zipfile.ZipFile) -> dict[str, bytes]:
     entries = archive.infolist()
-    if len(entries) > MAX_PREDICTORS + 1 or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES:
+    if (
+        len(entries) > 2 * MAX_PREDICTORS + 1
+        or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES
+    ):
         raise InputError(
             f"it unpacks past the limit of {MAX_PREDICTORS} classifiers or {MAX_UNPACKED_BYTES >> 20} MiB"
         )
@@ -190,7 +201,7 @@ def _checked_card(card: Mapping[str, Any]) -> dict[str, Any]:
 def _check_totals(specs: Sequence[Mapping[str, Any]]) -> None:
     if sum(len(spec["features"]) for spec in specs) > MAX_TOTAL_FEATURES:
         raise InputError(f"its classifiers together are past the limit of {MAX_TOTAL_FEATURES:,} features")
-    arithmetic.check_size([spec["classifier"].get("source", "") for spec in specs])
+    arithmetic.check_size([each.get("source", "") for spec in specs for each in _classifiers(spec).values()])
 
 
 def _check_channels(channels: tuple[str, ...], specs: Sequence[Mapping[str, Any]]) -> None:

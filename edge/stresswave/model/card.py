@@ -32,7 +32,7 @@ def card_lines(model: Model) -> list[str]:
     lines = [f"Model {model.id}", f"Channels: {', '.join(model.channels)}"]
     for key, value in model.card.items():
         title = key.replace("_", " ").capitalize()
-        if isinstance(value, Mapping) and all(isinstance(each, Mapping) for each in value.values()):
+        if isinstance(value, Mapping) and all(isinstance(each, Mapping | str) for each in value.values()):
             lines += [f"{title}:", *(f"  {name}: {_text(each)}" for name, each in value.items())]
         else:
             lines.append(f"{title}: {_text(value)}")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,9 +14,10 @@ from stresswave.features import Feature, FeaturePlan
 from stresswave.model import views
 from stresswave.model.arrays import MAX_MAGNITUDE, array_of, number_of
 from stresswave.model.classifiers import load_classifier
+from stresswave.model.direction import Direction
 from stresswave.model.views import Baseline, Scaling
 
-MAX_INPUTS = 4096
+MAX_INPUTS = 4608
 
 _TINY = 1 / MAX_MAGNITUDE
 
@@ -38,10 +40,14 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Score:
-    """A window's margin, positive for stress, and whether it is unlike anything in training."""
+    """A window's margin, positive for stress, and whether it is unlike anything in training.
+
+    `direction` is from `Direction.measure`, if the predictor has one.
+    """
 
     margin: float
     novel: bool
+    direction: float | None = None
 
 
 class Predictor:
@@ -73,6 +79,11 @@ class Predictor:
         scores = spec["validation"]
         self.validation = number_of(scores, "single", 0, 1), number_of(scores, "smoothed", 0, 1)
         self.new_scorer = load_classifier(spec["classifier"], self.n_inputs)
+        if "direction" in spec and not self.needs_baseline:
+            raise InputError("a classifier has a direction but no baseline")
+        self.direction = (
+            Direction(spec["direction"], self.n_inputs, len(features)) if "direction" in spec else None
+        )
 
     @property
     def needs_baseline(self) -> bool:
@@ -86,6 +97,9 @@ class WindowScorer:
         self.predictor = predictor
         self._baseline = baseline
         self._scorer = predictor.new_scorer()
+        self._direction = predictor.direction and partial(
+            predictor.direction.measure, predictor.direction.new_scorer()
+        )
 
     @classmethod
     def after_rest(cls, predictor: Predictor, rest_features: NDArray[np.float64]) -> Self:
@@ -102,8 +116,11 @@ class WindowScorer:
             raise ModelError("A feature was not a number. Retrain the model, or go back to the previous one.")
         try:
             margin = float(self._scorer(scaled.tolist()))
+            direction = None
+            if self._direction and self._baseline:
+                direction = self._direction(scaled, features - self._baseline.mean)
         except (ArithmeticError, ValueError, TypeError, NameError) as error:
             raise ModelError(f"The classifier failed ({error}). Go back to the previous model.") from None
-        if not abs(margin) <= MAX_MAGNITUDE:
+        if not abs(margin) + abs(direction or 0) <= MAX_MAGNITUDE:
             raise ModelError("The classifier's answer was out of range. Go back to the previous model.")
-        return Score(margin, novelty > self.predictor.calibration.max_novelty)
+        return Score(margin, novelty > self.predictor.calibration.max_novelty, direction)

@@ -22,12 +22,13 @@ def expected_results(settings: SignalSettings, predictors: Sequence[Predictor]) 
     # Running sums make the spectrum fall, as EEG's does.
     raw = (noise.cumsum(axis=1) // 4 + noise // 2).astype(np.int32)
     samples = Conditioner(250, settings)(differences(raw), 1536)
-    margins = []
-    for predictor in predictors:
-        scorer = predictor.new_scorer()
-        margins.append(
-            [float(scorer(row)) for row in (_noise(_N_VECTORS, predictor.n_inputs) / 1024).tolist()]
-        )
+    classifiers = [(predictor.new_scorer(), predictor.n_inputs) for predictor in predictors]
+    directions = [predictor.direction for predictor in predictors if predictor.direction]
+    classifiers += [(direction.new_scorer(), len(direction.inputs)) for direction in directions]
+    margins = [
+        [float(scorer(row)) for row in (_noise(_N_VECTORS, n_inputs) / 1024).tolist()]
+        for scorer, n_inputs in classifiers
+    ]
     return {
         "conditioned_crc32": zlib.crc32(samples.astype("<i2").tobytes()),
         "features": predictors[0].plan(samples).tolist(),

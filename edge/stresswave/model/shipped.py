@@ -15,6 +15,7 @@ MONTAGES = {
     "cyton8": ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"),
     "four": ("Fp1", "Fp2", "T3", "T4"),
     "muse": ("TP9", "AF7", "AF8", "TP10"),
+    "unicorn": ("Fz", "C3", "Cz", "C4", "Pz"),
     "forehead": ("Fp1", "Fp2"),
     "fp1": ("Fp1",),
 }
@@ -22,6 +23,8 @@ BOARD = "board"
 """The model that fits the amplifier board's microcontroller. It is used only when it is named."""
 
 NAMES = (*MONTAGES, BOARD)
+
+_EEGMAT_SITES = frozenset("fp1 fp2 f3 f4 f7 f8 t7 t8 c3 c4 p7 p8 p3 p4 o1 o2 fz cz pz".split())  # noqa: SIM905
 
 
 def shipped_path(name: str) -> Path:
@@ -56,9 +59,14 @@ def _advice(channels: Sequence[str]) -> str:
         name: [site for site in sites if site_key(site) not in present] for name, sites in MONTAGES.items()
     }
     nearest = min(lacking, key=lambda name: (len(lacking[name]) / len(MONTAGES[name]), len(lacking[name])))
+    in_eegmat = [name for name in channels if site_key(name) in _EEGMAT_SITES]
+    training = (
+        "run `stresswave datasets fetch eegmat` and `stresswave train eegmat/manifest.csv "
+        f"--channels {','.join(in_eegmat)} --out mine.swm`"
+        if in_eegmat
+        else "run `stresswave train MANIFEST --out mine.swm` on your own recordings"
+    )
     return (
         f". The nearest, {nearest}, also needs {', '.join(lacking[nearest])}: put electrodes there and name "
-        "them in --channels. Or train a model for yours (`stresswave datasets fetch eegmat`, then "
-        f"`stresswave train eegmat/manifest.csv --channels {','.join(channels)} --out mine.swm`) "
-        "and give --model mine.swm."
+        f"them in --channels. Or {training}, and give --model mine.swm."
     )

@@ -2,10 +2,11 @@
 
 from micropython import const
 
+from stresswave_fw.decision.fit_check import Signature
 from stresswave_fw.decision.head import Head
 from stresswave_fw.decision.rest import Rest
 from stresswave_fw.decision.smoothing import Smoother
-from stresswave_fw.decision.states import CALIBRATING, NO_SIGNAL, POOR_SIGNAL, WINDOW_S, Decision
+from stresswave_fw.decision.states import CALIBRATING, NO_SIGNAL, POOR_SIGNAL, UNCERTAIN, WINDOW_S, Decision
 from stresswave_fw.signal.history import History
 from stresswave_fw.signal.quality import WORDS
 from stresswave_fw.signal.window import Window
@@ -15,6 +16,8 @@ if _TYPING:
     from collections.abc import Callable
 
 _FORGET_AFTER_S = const(600)
+_CHECK_AFTER_S = const(60)
+_N_CHECKED = const(5)
 
 
 class Monitor:
@@ -42,6 +45,8 @@ class Monitor:
 
     def _begin(self) -> None:
         self._smoother = Smoother(self.head.calibration)
+        self._at_rest = Signature(len(self._names))
+        self._live: Signature | None = None
         if self._baseline_s:
             self._rest = Rest(self._baseline_s)
             self.head.begin_rest()
@@ -54,9 +59,7 @@ class Monitor:
     def _decide(self, t: int, window: Window) -> Decision:
         usable, has_signal, quality = not window.unusable, self.history.has_signal(), bytes(window.quality)
         if usable:
-            away_s, self._last_usable_s = t - self._last_usable_s, t
-            if away_s > _FORGET_AFTER_S:
-                self._begin()
+            self._watch_baseline(t, window)
         if self._rest is not None and self._rest.is_done_before(t):
             self._rest = None
             self.head.end_rest()
@@ -69,6 +72,22 @@ class Monitor:
             return Decision(POOR_SIGNAL, quality, "; ".join(faults))
         if self._rest is not None:
             self.head.add_rest(window)
+            self._at_rest.add(window)
             return Decision(CALIBRATING, quality, progress)
-        margin, novelty = self.head.score(window)
-        return self._smoother.step(t, margin, novelty, quality)
+        decision = self._smoother.step(t, self.head.score(window), quality)
+        if self._live is not None:
+            decision.state, decision.detail = UNCERTAIN, "Checking that the baseline still fits the signal."
+        return decision
+
+    def _watch_baseline(self, t: int, window: Window) -> None:
+        away_s, self._last_usable_s = t - self._last_usable_s, t
+        if away_s > _FORGET_AFTER_S:
+            self._begin()
+        if away_s > _CHECK_AFTER_S and self._rest is None and self.head.needs_baseline:
+            self._live = Signature(len(self._names))
+        if (live := self._live) is not None:
+            live.add(window)
+            if live.n == _N_CHECKED:
+                self._live = None
+                if not live.fits(self._at_rest):
+                    self._begin()

@@ -3,8 +3,7 @@
 import micropython
 from micropython import const
 
-from stresswave_fw.generated import model
-from stresswave_fw.signal.buffers import Work
+from stresswave_fw.signal.buffers import GENERATED, Work
 
 PARTS_PER_BIN = const(6)
 
@@ -39,9 +38,21 @@ def _project(tapered: ptr32, cosine: ptr16, turn: int, step: int, parts: ptr32, 
 
 
 def transform(work: Work, bins: range, parts: ptr32) -> None:
-    """From `work.short` to six parts for each of `bins`, in quarters of a hertz. Uses `work.first`."""
-    turn = model.TURN
+    """From `work.short` to six parts for each of `bins`, in quarters of a hertz.
+
+    It uses `work.mask` and the first 256 words of `work.first`. The cosines take the 128 words behind five
+    channels' parts, or for bins between whole frequencies the next 512 of `work.first`.
+    """
+    turn = _SEGMENT if bins[1] - bins[0] == 4 else 1024
+    cosine: ptr16 = work.stretch(1456 if turn == _SEGMENT else _SEGMENT, turn // 2)  # type: ignore[assignment]
+    _load("cosine" + str(turn) + ".bin", cosine)
+    _load("hamming.bin", work.mask)
     for segment in range(3):
-        _taper(work.short, segment * _SEGMENT // 2, model.HAMMING, work.first)
+        _taper(work.short, segment * _SEGMENT // 2, work.mask, work.first)  # type: ignore[arg-type]
         for i, k in enumerate(bins):
-            _project(work.first, model.COSINE, turn, k * turn // 1024, parts, PARTS_PER_BIN * i + 2 * segment)
+            _project(work.first, cosine, turn, k * turn // 1024, parts, PARTS_PER_BIN * i + 2 * segment)
+
+
+def _load(name: str, table: object) -> None:
+    with open(GENERATED + name, "rb") as file:
+        file.readinto(table)  # type: ignore[arg-type]

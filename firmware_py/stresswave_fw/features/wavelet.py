@@ -68,5 +68,9 @@ def compute(window: Window) -> "Iterator[float]":
 
 
 def _sums(work: Work, n: int) -> tuple[int, int, int, int]:
-    values = [work.first[i] - _BIAS for i in range(n)]
-    return n, sum(values), sum(map(abs, values)), sum_of_products(work.first, work.first, 0, n, work)
+    total = magnitude = 0
+    for i in range(n):
+        value = work.first[i] - _BIAS
+        total += value
+        magnitude += abs(value)
+    return n, total, magnitude, sum_of_products(work.first, work.first, 0, n, work)

@@ -9,9 +9,6 @@ HAS_ABSOLUTE_HEAD: bool
 # Bytes that hold little-endian 16-bit numbers. Those that can be negative have 2**15 added.
 MAINS_WAVES: ptr16  # 0.1 s each of the cosine at 50 and 60 Hz, then of the sine.
 FADE: ptr16
-HAMMING: ptr16
-COSINE: ptr16
-TURN: int  # The entries in COSINE, which are one turn.
 
 MAINS_WEIGHTS: tuple[float, float]
 MAINS_UV: float
@@ -37,3 +34,4 @@ DENSITY_PER_SUM: float
 POWER_BANDS_HZ: tuple[tuple[int, int], ...]
 LINK_BANDS_HZ: tuple[tuple[int, int], ...]
 RIDGE: float
+LOG_FLOOR: float

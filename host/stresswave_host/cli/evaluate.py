@@ -3,9 +3,8 @@
 import argparse
 import json
 import logging
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from stresswave.argument_types import number
 from stresswave.decision.rest import MAX_BASELINE_S
@@ -14,16 +13,21 @@ from stresswave.files import write_atomically
 from stresswave.model import load_model
 from stresswave.signal import WINDOW_S
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
-from stresswave_host.evaluation.evaluate import evaluate, evaluate_model
-from stresswave_host.evaluation.protocols import PROTOCOLS
-from stresswave_host.training.corpus import corpus_for
-from stresswave_host.training.recipes import get_recipe
+from stresswave_host.evaluation import wording
+from stresswave_host.evaluation.protocols import ONE_SET, PROTOCOLS
+
+if TYPE_CHECKING:
+    from stresswave_host.evaluation.evaluate import Evaluation
+    from stresswave_host.fitting.recipe import Recipe
 
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_manifest_arguments(parser)
+    parser.add_argument(
+        "more", nargs="*", type=Path, metavar="MANIFEST", help="other data sets, for --protocol dataset"
+    )
     parser.add_argument("--protocol", choices=PROTOCOLS, default="baseline", help="default: baseline")
     subject = parser.add_mutually_exclusive_group()
     subject.add_argument("--recipe", default="default", metavar="NAME", help="default: default")
@@ -40,45 +44,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from stresswave_host.training.recipes import get_recipe
+
     if args.model and args.protocol not in ("baseline", "new"):
         raise InputError(
             f"The protocol {args.protocol} trains anew, so it cannot score --model. Use baseline or new."
         )
+    if args.protocol == "dataset" and not args.more:
+        raise InputError(ONE_SET)
     if args.report and args.report.exists() and args.report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--report {args.report} exists and is not a page. Give a name that ends in .html.")
     recipe = None if args.model else get_recipe(args.recipe)
-    segments, options = manifest_segments(args), read_options(args)
-    if recipe:
-        corpus = corpus_for(segments, recipe, **options)
-        evaluation = evaluate(corpus, recipe, args.protocol, baseline_s=args.baseline_seconds)
-    else:
-        baseline_s = args.baseline_seconds if args.protocol == "baseline" else 0
-        evaluation = evaluate_model(load_model(args.model), segments, baseline_s=baseline_s, **options)
-        _log.warning("These figures hold only if the model was trained on none of these people.")
+    evaluation = _evaluate(args, recipe)
     summary = evaluation.summary()
     print(json.dumps(summary) if args.json else _text(summary), flush=True)
     if args.report:
         from stresswave_host.evaluation.report import report_page
 
-        page = report_page(evaluation, recipe, source=args.manifest.name, baseline_s=args.baseline_seconds)
+        source = ", ".join(summary.get("sets", [args.manifest.name]))
+        page = report_page(evaluation, recipe, source=source, baseline_s=args.baseline_seconds)
         write_atomically(args.report, page.encode())
         _log.info("Wrote %s", args.report)
     return 0
 
 
-def _text(summary: Mapping[str, Any]) -> str:
+def _evaluate(args: argparse.Namespace, recipe: "Recipe | None") -> "Evaluation":
+    from stresswave_host.evaluation.evaluate import evaluate, evaluate_model
+    from stresswave_host.training.corpus import corpus_for
+    from stresswave_host.training.sets import corpus_of_sets, joined, set_names
+
+    paths, options = [args.manifest, *args.more], read_options(args)
+    sets = {
+        name: manifest_segments(argparse.Namespace(**{**vars(args), "manifest": path}))
+        for name, path in zip(set_names(paths), paths, strict=True)
+    }
+    segments = joined(sets) if args.more else next(iter(sets.values()))
+    if recipe is None:
+        baseline_s = args.baseline_seconds if args.protocol == "baseline" else 0
+        evaluation = evaluate_model(
+            load_model(args.model), segments, baseline_s=baseline_s, drift=True, **options
+        )
+        _log.warning("These figures hold only if the model was trained on none of these people.")
+        return evaluation
+    corpus = (
+        corpus_of_sets(sets, recipe, **options)
+        if args.more
+        else corpus_for(segments, recipe, drift=True, **options)
+    )
+    return evaluate(corpus, recipe, args.protocol, baseline_s=args.baseline_seconds)
+
+
+def _text(summary: wording.Summary) -> str:
     def accuracy(key: str) -> str:
         edges = summary[f"interval{key}"]
         interval = f"  (95 % over people: {edges[0]:.3f} to {edges[1]:.3f})" if edges else ""
         return f"{summary[f'balanced_accuracy{key}']:.3f}{interval}"
 
     right = summary["accuracy_when_decided"]
-    people = "1 person" if summary["n_people"] == 1 else f"{summary['n_people']} people"
     worst = min(scores["smoothed"] for scores in summary["people"].values())
     rows = {
         "Protocol": f"{summary['protocol']}. Trained on: {PROTOCOLS[summary['protocol']].lower()}",
         "Recipe": f"{summary['recipe']}, on {', '.join(summary['channels'])}",
-        "Scored": f"{summary['n_windows']:,} windows of {people}",
+        "Scored": f"{summary['n_windows']:,} windows of {wording.people(summary)}",
         "Balanced accuracy": accuracy(""),
         "  smoothed": accuracy("_smoothed"),
         "  lowest person": f"{worst:.3f}",
@@ -88,4 +115,14 @@ def _text(summary: Mapping[str, Any]) -> str:
         f"smoothed {summary['calibration_error_smoothed']:.3f}",
         "Rejected": f"{summary['rejected']:.1%} of windows, each scored as a coin toss",
     }
-    return "\n".join(f"{name:<20}{value}" for name, value in rows.items())
+    lines = [f"{name:<20}{value}" for name, value in rows.items()]
+    lines += [
+        "Published as stress",
+        *(f"  {name:<18}{text}" for name, text in wording.published(summary).items()),
+    ]
+    if sets := wording.set_rows(summary):
+        header = ["Each set", "single", "smoothed", "stress found", "false alarms"]
+        lines += [
+            f"{row[0]:<20}" + "".join(f"{cell:<14}" for cell in row[1:]).rstrip() for row in (header, *sets)
+        ]
+    return "\n".join(lines)

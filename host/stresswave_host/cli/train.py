@@ -9,12 +9,7 @@ from stresswave.files import write_atomically
 from stresswave.model import Model, load_model, shipped_model
 from stresswave.model.card import card_lines
 from stresswave.model.shipped import BOARD
-from stresswave.recordings import read
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
-from stresswave_host.firmware.budget import check_fits
-from stresswave_host.firmware.training import train_for_chip
-from stresswave_host.training.adapt import adapt_model
-from stresswave_host.training.train import train_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,6 +53,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _train(args: argparse.Namespace) -> Model:
+    from stresswave.recordings import read
+    from stresswave_host.firmware.budget import check_fits
+    from stresswave_host.firmware.training import train_for_chip
+    from stresswave_host.training.adapt import adapt_model
+    from stresswave_host.training.train import train_model
+
     segments, options = manifest_segments(args), read_options(args)
     card = {"name": args.name or args.out.stem, **({"credit": args.credit} if args.credit else {})}
     for_board = args.target == "micropython"

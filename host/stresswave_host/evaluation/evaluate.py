@@ -12,9 +12,10 @@ from stresswave.errors import InputError
 from stresswave.model import Model, views
 from stresswave.model.predictor import Predictor
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.evaluation.metrics import summarise
+from stresswave_host.evaluation.checks import drifting, relaxing
+from stresswave_host.evaluation.metrics import alarms, summarise
 from stresswave_host.evaluation.predictions import Predictions, predict
-from stresswave_host.evaluation.protocols import Fold, make_folds
+from stresswave_host.evaluation.protocols import MAX_FOLDS, WITH_BASELINE, Fold, make_folds
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, check_both_classes, load_corpus
 from stresswave_host.training.examples import MIN_WINDOWS, gather, has_both_classes
@@ -38,23 +39,40 @@ class Evaluation:
     tests: list[tuple[Predictor, NDArray[np.bool_]]]
     rests: Rests | None
     predictions: Predictions
+    baseline_s: float
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, *, checks: bool = True) -> dict[str, Any]:
+        """`checks` adds those for relaxing and drift, which score the calm twice more."""
         return {
             "protocol": self.protocol,
             "recipe": self.recipe,
             "channels": list(self.predictions.corpus.channels),
             "leaks": self.protocol == "shuffled",
             **summarise(self.predictions),
+            **(self._checks() if checks else {}),
+        }
+
+    def _checks(self) -> dict[str, float | None]:
+        corpus = self.predictions.corpus
+        has_baseline = self.rests is not None and self.tests[0][0].needs_baseline
+        return {
+            **alarms("relaxing", relaxing(corpus, self.tests, self.baseline_s) if has_baseline else None),
+            **alarms("drift", drifting(corpus, self.tests, self.rests)),
         }
 
 
 def evaluate(
-    corpus: Corpus, recipe: Recipe, protocol: str, *, baseline_s: float = 60.0, shuffle_labels: bool = False
+    corpus: Corpus,
+    recipe: Recipe,
+    protocol: str,
+    *,
+    baseline_s: float = 60.0,
+    shuffle_labels: bool = False,
+    max_folds: int = MAX_FOLDS,
 ) -> Evaluation:
     """`shuffle_labels` deals each person's labels out at random: a control that must score at chance."""
-    folds = make_folds(protocol, corpus)
-    rests = _rests(corpus, baseline_s) if protocol == "baseline" else None
+    folds = make_folds(protocol, corpus, max_folds=max_folds)
+    rests = _rests(corpus, baseline_s, shorten=protocol != "baseline") if protocol in WITH_BASELINE else None
     if shuffle_labels:
         corpus = _with_shuffled_labels(corpus)
     folds, rejected = _runnable(protocol, corpus, folds, rests)
@@ -65,7 +83,7 @@ def evaluate(
         (Predictor(spec), fold.test & (rests.after if rests else True))
         for spec, fold in zip(specs, folds, strict=True)
     ]
-    return _scored(protocol, recipe.name, corpus, tests, rests, rejected)
+    return _scored(protocol, recipe.name, corpus, tests, rests, rejected, baseline_s)
 
 
 def evaluate_model(
@@ -77,10 +95,12 @@ def evaluate_model(
     channels: Sequence[str] | None = None,
     sfreq: float | None = None,
     unit: str | None = None,
+    drift: bool = False,
 ) -> Evaluation:
     """Score a finished model on `scored`, or on all of `segments`, from which the baselines come.
 
     With `baseline_s` 0 its no-baseline classifier is scored. The caller keeps its training data out.
+    `drift` prepares the check for drifting gains.
     """
     check_both_classes(segments)
     predictor = next(
@@ -89,13 +109,16 @@ def evaluate_model(
     )
     given = None if channels is None else tuple(channels)
     corpus = load_corpus(
-        segments, Extraction(model.signal, (predictor.plan,), read_channels=given, sfreq=sfreq, unit=unit)
+        segments,
+        Extraction(model.signal, (predictor.plan,), read_channels=given, sfreq=sfreq, unit=unit, drift=drift),
     )
     rests = _rests(corpus, baseline_s) if baseline_s or predictor.needs_baseline else None
     chosen = np.array([scored is None or segment in scored for segment in segments])[corpus.segment]
     tests = [(predictor, chosen & (rests.after if rests else True))]
     rejected = chosen & (rests.stranded if rests else False)
-    return _scored("baseline" if rests else "new", f"model {model.id}", corpus, tests, rests, rejected)
+    return _scored(
+        "baseline" if rests else "new", f"model {model.id}", corpus, tests, rests, rejected, baseline_s
+    )
 
 
 def _runnable(
@@ -113,15 +136,17 @@ def _runnable(
             continue
         if has_both_classes(corpus, fold.train & with_rest):
             runnable.append(fold)
-        elif protocol != "personal":
+        elif protocol not in ("personal", "sitting"):
             raise InputError(_too_little(protocol, corpus, fold))
-        elif has_both_classes(if_clean, fold.train):
-            rejected |= fold.test
+        elif has_both_classes(if_clean, fold.train & with_rest):
+            rejected |= fold.test & with_rest
     if not runnable:
-        raise InputError(
-            f"Nobody has {_ENOUGH} in the first halves of their recordings. "
-            "Add longer ones of both, or use --protocol new."
+        where = (
+            "another sitting, after its baseline"
+            if protocol == "sitting"
+            else "the first halves of their recordings"
         )
+        raise InputError(f"Nobody has {_ENOUGH} in {where}. Add longer ones of both, or use --protocol new.")
     return runnable, rejected
 
 
@@ -129,6 +154,9 @@ def _too_little(protocol: str, corpus: Corpus, fold: Fold) -> str:
     if protocol == "shuffled":
         return f"Each fold needs {_ENOUGH} to train on. Add longer recordings."
     names = ", ".join(corpus.subjects[index] for index in np.unique(corpus.subject[fold.test]))
+    if protocol == "dataset":
+        name = corpus.sets[corpus.subject[fold.test][0]]
+        return f"To score {name}, the other sets need {_ENOUGH} after a baseline. Add a set that has both."
     when = " after a baseline" if protocol == "baseline" else ""
     return (
         f"To score {names}, the other people need {_ENOUGH}{when}, and have fewer. "
@@ -146,11 +174,11 @@ def _with_shuffled_labels(corpus: Corpus) -> Corpus:
     label, random = corpus.label.copy(), np.random.default_rng(0)
     for subject in np.unique(corpus.subject):
         label[corpus.subject == subject] = random.permutation(label[corpus.subject == subject])
-    return replace(corpus, label=label)
+    return replace(corpus, label=label, drifted=None)
 
 
-def _rests(corpus: Corpus, baseline_s: float) -> Rests:
-    rests = find_rests(corpus, baseline_s)
+def _rests(corpus: Corpus, baseline_s: float, *, shorten: bool = False) -> Rests:
+    rests = find_rests(corpus, baseline_s, shorten=shorten)
     if not (rests.after & (corpus.label == 0)).any():
         raise InputError(
             f"Nobody has clean calm left to score after a baseline of {baseline_s:g} s. "
@@ -166,6 +194,7 @@ def _scored(
     tests: list[tuple[Predictor, NDArray[np.bool_]]],
     rests: Rests | None,
     rejected: NDArray[np.bool_],
+    baseline_s: float,
 ) -> Evaluation:
     predictions = predict(corpus, tests, rests, rejected=rejected)
     if len(set(predictions.label)) < 2:
@@ -173,4 +202,4 @@ def _scored(
     if left_out := sorted(set(range(len(corpus.subjects))) - set(predictions.subject.tolist())):
         names = ", ".join(corpus.subjects[index] for index in left_out)
         _log.warning("Not scored, for lack of the calm or stress that %s needs: %s", protocol, names)
-    return Evaluation(protocol, name, tests, rests, predictions)
+    return Evaluation(protocol, name, tests, rests, predictions, baseline_s)

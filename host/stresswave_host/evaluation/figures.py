@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from sklearn.metrics import auc, roc_curve
 
-from stresswave_host.evaluation import metrics
+from stresswave_host.evaluation import metrics, wording
 from stresswave_host.evaluation.predictions import Predictions
 from stresswave_host.pages import BLUE, GREY, ORANGE, new_figure
 
@@ -69,13 +69,14 @@ def roc(predictions: Predictions) -> Figure:
     return figure
 
 
-def calibration(predictions: Predictions) -> Figure:
+def calibration(predictions: Predictions, summary: Mapping[str, Any], threshold: float) -> Figure:
     figure, axes = new_figure(4.4, 3.2)
-    for field, name, colour, marker in _SERIES:
-        p = getattr(predictions, field)
-        said, seen, _ = metrics.reliability(predictions, p).T
-        error = metrics.calibration_error(predictions, p)
-        axes.plot(said, seen, marker=marker, color=colour, label=f"{name}, error {error:.3f}")
+    for key, (field, name, colour, marker) in zip(("", "_smoothed"), _SERIES, strict=True):
+        said, seen, _ = metrics.reliability(predictions, getattr(predictions, field)).T
+        error = wording.score(summary[f"calibration_error{key}"])
+        axes.plot(said, seen, marker=marker, color=colour, label=f"{name}, error {error}")
+    label = f"thresholds, {1 - threshold:.2f} and {threshold:.2f}"
+    axes.vlines([1 - threshold, threshold], 0, 1, ORANGE, "dashed", label=label, linewidth=0.8)
     axes.plot([0, 1], [0, 1], ":", color=GREY)
     axes.set(xlabel="Stated probability of stress", ylabel="Share that was stress")
     axes.legend(loc="lower right")

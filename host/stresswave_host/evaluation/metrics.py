@@ -1,5 +1,6 @@
 """Figures from predictions. Every person counts equally, and so do their calm and their stress."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def confusion(predictions: Predictions) -> NDArray[np.float64]:
 
 
 def detection_times_s(predictions: Predictions) -> list[float]:
-    """For each change from calm to stress in joined predictions, the time to the first `stress`, or inf."""
+    """For each change from calm to stress in a sitting, the time to the first `stress`, or inf."""
     sitting, label = predictions.corpus.sitting[predictions.rows], predictions.label
     starts = np.flatnonzero((np.diff(label, prepend=-1) != 0) | (np.diff(sitting, prepend=-1) != 0))
     times = []
@@ -83,6 +84,35 @@ def detection_times_s(predictions: Predictions) -> list[float]:
             hits = np.flatnonzero(predictions.state[start:stop] == STRESS)
             times.append(float(hits[0] + 1) * WINDOW_S if len(hits) else np.inf)
     return times
+
+
+def alarms(name: str, calm: Predictions | None) -> dict[str, float | None]:
+    """Of a check's windows, the shares published as stress, and with a smoothed probability over a half."""
+    keys = f"{name}_false_alarms", f"{name}_above_half"
+    if calm is None or not len(calm.rows):
+        return dict.fromkeys(keys)
+    shares = (np.average(hit, weights=weights(calm)) for hit in (calm.state == STRESS, calm.p_stress > 0.5))
+    return {key: round(float(share), 4) for key, share in zip(keys, shares, strict=True)}
+
+
+def by_set(predictions: Predictions) -> dict[str, dict[str, float | None]]:
+    """The main figures of each data set. One that lacks a class has None for what needs that class."""
+    names, found = np.array(predictions.corpus.sets)[predictions.subject], {}
+    for name in dict.fromkeys(names.tolist()):
+        own = predictions.only(names == name)
+        has, table = [bool((own.label == y).any()) for y in (0, 1)], confusion(own)
+        figures = {
+            "balanced_accuracy": balanced_accuracy(own, own.p_window) if all(has) else None,
+            "balanced_accuracy_smoothed": balanced_accuracy(own, own.p_stress) if all(has) else None,
+            "stress_found": table[1, 2] if has[1] else None,
+            "false_alarms": table[0, 2] if has[0] else None,
+        }
+        found[name] = _rounded(figures)
+    return found
+
+
+def _rounded(figures: Mapping[str, Any]) -> dict[str, float | None]:
+    return {name: None if value is None else round(float(value), 4) for name, value in figures.items()}
 
 
 def summarise(predictions: Predictions) -> dict[str, Any]:
@@ -98,13 +128,14 @@ def summarise(predictions: Predictions) -> dict[str, Any]:
         "balanced_accuracy_smoothed": balanced_accuracy(predictions, smoothed),
         "coverage": (right + wrong) / 2,
         "accuracy_when_decided": right / (right + wrong) if right + wrong else None,
+        "stress_found": table[1, 2],
         "false_alarms": table[0, 2],
         "calibration_error": calibration_error(predictions, single),
         "calibration_error_smoothed": calibration_error(predictions, smoothed),
         "rejected": np.mean(predictions.state == POOR_SIGNAL),
     }
     return {
-        **{name: None if value is None else round(float(value), 4) for name, value in figures.items()},
+        **_rounded(figures),
         "interval": interval(predictions, single),
         "interval_smoothed": interval(predictions, smoothed),
         "n_people": len(np.unique(predictions.subject)),
@@ -115,4 +146,5 @@ def summarise(predictions: Predictions) -> dict[str, Any]:
             for name, own, mean in people
             if not np.isnan(own).all()
         },
+        **({"sets": by_set(predictions)} if predictions.corpus.sets else {}),
     }

@@ -1,7 +1,9 @@
 """Scores a corpus's windows with exported classifiers, through the edge's own scoring and smoothing."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +20,10 @@ _Scores = dict[int, tuple[Predictor, Score] | None]
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    """For each scored window: its row in the corpus, and the edge's answer. A rejected one has NaN."""
+    """For each scored window: its row in the corpus, and the edge's answer. A rejected one has NaN.
+
+    A sitting's windows are together, in the order in which they were recorded.
+    """
 
     corpus: Corpus
     rows: NDArray[np.intp]
@@ -34,6 +39,11 @@ class Predictions:
     def subject(self) -> NDArray[np.int64]:
         return self.corpus.subject[self.rows]
 
+    def only(self, keep: NDArray[np.bool_]) -> Self:
+        return type(self)(
+            self.corpus, self.rows[keep], self.p_window[keep], self.p_stress[keep], self.state[keep]
+        )
+
 
 def predict(
     corpus: Corpus,
@@ -41,14 +51,12 @@ def predict(
     rests: Rests | None = None,
     *,
     rested: Corpus | None = None,
-    joined: bool = False,
     rejected: NDArray[np.bool_] | None = None,
 ) -> Predictions:
-    """Each predictor scores its rows. Smoothing starts anew in each segment.
+    """Each predictor scores its rows. Each sitting is smoothed as one stream, whatever its labels do.
 
-    With `joined`, a sitting's segments follow each other with no break, so a change of state takes time
-    to show. `rested` is a twin of the corpus from which the baselines come. `rejected` adds rows that
-    bad signal left with no classifier.
+    `rested` is a twin of the corpus from which the baselines come. `rejected` adds rows that bad signal left
+    with no classifier.
     """
     scores: _Scores = {} if rejected is None else dict.fromkeys(np.flatnonzero(rejected).tolist())
     for predictor, test in tests:
@@ -61,24 +69,22 @@ def predict(
             for row in rows.tolist():
                 features = corpus.features[0][row, 0, columns]
                 scores[row] = (predictor, scorer.score(features)) if corpus.usable[row] else None
-    return _smooth(corpus, scores, joined)
+    return _smooth(corpus, scores)
 
 
-def _smooth(corpus: Corpus, scores: _Scores, joined: bool) -> Predictions:
-    rows = sorted(scores)
+def _smooth(corpus: Corpus, scores: _Scores) -> Predictions:
+    """What is not scored is cut out: a pause before a change of label would tell the smoother of it."""
+    rows = np.array(sorted(scores), np.intp)
+    rows = rows[np.lexsort((corpus.t[rows], corpus.recording[rows], corpus.sitting[rows]))]
     p_window, p_stress = np.full((2, len(rows)), np.nan)
     states = [POOR_SIGNAL] * len(rows)
-    streams = corpus.sitting if joined else corpus.segment
-    smoothers: dict[int, Smoother] = {}
-    for index, row in enumerate(rows):
+    smoothers: defaultdict[int, Smoother] = defaultdict(Smoother)
+    for index, row in enumerate(rows.tolist()):
         if scored := scores[row]:
             predictor, score = scored
-            t = index * WINDOW_S if joined else float(corpus.t[row])
-            smoother = smoothers.setdefault(int(streams[row]), Smoother())
-            verdict = smoother.step(t, score, predictor.calibration, blink=bool(corpus.blink[row]))
-            p_window[index], p_stress[index], states[index] = (
-                verdict.p_window,
-                verdict.p_stress,
-                verdict.state,
+            verdict = smoothers[int(corpus.sitting[row])].step(
+                index * WINDOW_S, score, predictor.calibration, blink=bool(corpus.blink[row])
             )
-    return Predictions(corpus, np.array(rows, np.intp), p_window, p_stress, np.array(states))
+            p_window[index], p_stress[index] = verdict.p_window, verdict.p_stress
+            states[index] = verdict.state
+    return Predictions(corpus, rows, p_window, p_stress, np.array(states))

@@ -1,20 +1,34 @@
-"""The four ways of splitting a corpus into what is trained on and what is scored."""
+"""The ways of splitting a corpus into what is trained on and what is scored."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.signal import WINDOW_S
-from stresswave_host.training.corpus import Corpus
+
+if TYPE_CHECKING:  # `evaluate --help` reads PROTOCOLS, also where the host extra is not installed.
+    from stresswave_host.training.corpus import Corpus
 
 PROTOCOLS = {
     "baseline": "Other people, plus this person's first minute of rest",
     "new": "Other people only",
     "personal": "The first half of this person's recordings",
+    "sitting": "This person's other sittings, plus the rest that starts this one",
+    "dataset": "The other data sets, plus this person's first minute of rest",
     "shuffled": "Random windows of everyone. It leaks: neighbouring windows are on both sides",
 }
+
+WITH_BASELINE = ("baseline", "sitting", "dataset")
+
+ONE_SET = (
+    "The protocol dataset leaves out each manifest in turn, so it needs two or more. "
+    "Give them all: stresswave evaluate A.csv B.csv --protocol dataset."
+)
 
 MAX_FOLDS = 24
 """With more people than this, several are left out at a time, so that the cost stays linear."""
@@ -28,11 +42,15 @@ class Fold:
     test: NDArray[np.bool_]
 
 
-def make_folds(protocol: str, corpus: Corpus, seed: int = 0) -> list[Fold]:
+def make_folds(protocol: str, corpus: Corpus, seed: int = 0, *, max_folds: int = MAX_FOLDS) -> list[Fold]:
     if protocol not in PROTOCOLS:
         raise InputError(f"There is no protocol {protocol!r}. Choose from {', '.join(PROTOCOLS)}.")
     if protocol == "personal":
         return _halves(corpus)
+    if protocol == "sitting":
+        return _sittings(corpus)
+    if protocol == "dataset":
+        return _sets(corpus)
     if protocol == "shuffled":
         parts = np.random.default_rng(seed).permutation(len(corpus.t)) % _SHUFFLED_FOLDS
         return [
@@ -43,8 +61,30 @@ def make_folds(protocol: str, corpus: Corpus, seed: int = 0) -> list[Fold]:
             f"The protocol {protocol} trains on other people, and the manifest has only one. "
             "Use --protocol personal."
         )
-    parts = corpus.subject % MAX_FOLDS
+    parts = corpus.subject % max_folds
     return [Fold(parts != k, corpus.on_grid & (parts == k)) for k in np.unique(parts)]
+
+
+def _sittings(corpus: Corpus) -> list[Fold]:
+    folds = []
+    for sitting in np.unique(corpus.sitting):
+        own = corpus.sitting == sitting
+        others = ~own & (corpus.subject == corpus.subject[own][0])
+        if len(set(corpus.label[others].tolist())) == 2:
+            folds.append(Fold(others, own & corpus.on_grid))
+    if not folds:
+        raise InputError(
+            "The protocol sitting needs a person who has calm and stress in another sitting, and there is "
+            "none. Name the sittings in a `sitting` column, or use --protocol personal."
+        )
+    return folds
+
+
+def _sets(corpus: Corpus) -> list[Fold]:
+    if len(set(corpus.sets)) < 2:
+        raise InputError(ONE_SET)
+    names = np.array(corpus.sets)[corpus.subject]
+    return [Fold(names != name, corpus.on_grid & (names == name)) for name in dict.fromkeys(corpus.sets)]
 
 
 def _halves(corpus: Corpus) -> list[Fold]:

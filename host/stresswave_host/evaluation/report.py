@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from stresswave.errors import InputError
-from stresswave_host.evaluation import figures
+from stresswave_host.evaluation import figures, wording
 from stresswave_host.evaluation.evaluate import Evaluation, evaluate
 from stresswave_host.evaluation.importance import importances
 from stresswave_host.evaluation.metrics import detection_times_s
-from stresswave_host.evaluation.predictions import predict
 from stresswave_host.evaluation.protocols import PROTOCOLS
 from stresswave_host.pages import Section, render_page
 from stresswave_host.training.recipes import Recipe
@@ -27,21 +26,30 @@ _LIMITS = (
 def report_page(chosen: Evaluation, recipe: Recipe | None, *, source: str, baseline_s: float = 60.0) -> str:
     """The page for `chosen`. With a recipe, the other protocols and the control are run beside it."""
     summary, predictions = chosen.summary(), chosen.predictions
-    people = "1 person" if summary["n_people"] == 1 else f"{summary['n_people']} people"
     lead = (
-        f"{source}: {people}, {summary['n_windows']:,} scored windows, channels "
+        f"{source}: {wording.people(summary)}, {summary['n_windows']:,} scored windows, channels "
         f"{', '.join(summary['channels'])}. Every figure comes from the edge's signal path and the exported "
         f"classifier. Unless it says otherwise, it is for the protocol “{chosen.protocol}”."
     )
+    threshold = chosen.tests[0][0].calibration.threshold
     sections = [
         *_comparison(chosen, recipe, baseline_s),
+        Section(
+            "Published as stress",
+            "Rest that is unlike the baseline must not be called stress. Relaxing and drift check that.",
+            table=[["Windows", "Share"], *map(list, wording.published(summary).items())],
+        ),
+        *_sets(summary),
         Section(
             "Each person", "An average hides the people for whom it does not work.", figures.people(summary)
         ),
         Section("Confusion matrix", "What subscribers receive.", figures.confusion(predictions), narrow=True),
         Section("ROC", "All people on one threshold.", figures.roc(predictions), narrow=True),
         Section(
-            "Calibration", "On the diagonal, 0.8 means 80 %.", figures.calibration(predictions), narrow=True
+            "Calibration",
+            "On the diagonal, 0.8 means 80 %.",
+            figures.calibration(predictions, summary, threshold),
+            narrow=True,
         ),
         Section(
             "Accuracy against coverage",
@@ -61,17 +69,32 @@ def report_page(chosen: Evaluation, recipe: Recipe | None, *, source: str, basel
     return render_page(f"Evaluation of {chosen.recipe}", lead, sections)
 
 
+def _sets(summary: Mapping[str, Any]) -> list[Section]:
+    rows = wording.set_rows(summary)
+    header = ["Set", "Single window", "Smoothed", "Stress found", "Calm published as stress"]
+    return [Section("Each data set", "Balanced accuracy, and states.", table=[header, *rows])] if rows else []
+
+
+def _others(chosen: Evaluation) -> list[str]:
+    """The other protocols, less those that ask for several sittings or sets where there are none."""
+    corpus = chosen.predictions.corpus
+    applies = {"dataset": bool(corpus.sets), "sitting": corpus.sitting.max() >= len(corpus.subjects)}
+    return [name for name in PROTOCOLS if name != chosen.protocol and applies.get(name, True)]
+
+
 def _comparison(chosen: Evaluation, recipe: Recipe | None, baseline_s: float) -> list[Section]:
     corpus, summaries, notes = chosen.predictions.corpus, {chosen.protocol: chosen.summary()}, []
     if recipe is not None:
-        for protocol in PROTOCOLS.keys() - {chosen.protocol}:
+        for protocol in _others(chosen):
             try:
-                summaries[protocol] = evaluate(corpus, recipe, protocol, baseline_s=baseline_s).summary()
+                summaries[protocol] = evaluate(corpus, recipe, protocol, baseline_s=baseline_s).summary(
+                    checks=False
+                )
             except InputError as error:
                 notes.append(f"Not run, {protocol}: {error}")
         summaries = {protocol: summaries[protocol] for protocol in PROTOCOLS if protocol in summaries}
         control = evaluate(corpus, recipe, chosen.protocol, baseline_s=baseline_s, shuffle_labels=True)
-        summaries[_CONTROL] = control.summary()
+        summaries[_CONTROL] = control.summary(checks=False)
         notes.append(_control_note(summaries[_CONTROL]))
     header = ["Protocol", "Trained on", "Single window", "Smoothed", "Decided", "Right when decided"]
     text = "Balanced accuracy with 95 % intervals over people. A rejected window scores as a coin toss. "
@@ -95,21 +118,20 @@ def _row(name: str, summary: Mapping[str, Any]) -> list[str]:
             f"\xa0({edges[0]:.2f}\u2011{edges[1]:.2f})" if edges else ""
         )
 
-    right = summary["accuracy_when_decided"]
     trained_on = PROTOCOLS.get(name, "Labels dealt out at random")
     return [
         name,
         trained_on,
         score(""),
         score("_smoothed"),
-        f"{summary['coverage']:.0%}",
-        f"{right:.1%}" if right else "–",
+        wording.share(summary["coverage"]),
+        wording.share(summary["accuracy_when_decided"]),
     ]
 
 
 def _detection(chosen: Evaluation) -> Section:
     heading = "Time to detect a change"
-    times_s = detection_times_s(predict(chosen.predictions.corpus, chosen.tests, chosen.rests, joined=True))
+    times_s = detection_times_s(chosen.predictions)
     if not times_s:
         return Section(heading, "No sitting has stress straight after calm.", narrow=True)
     n_found, median_s = int(np.isfinite(times_s).sum()), float(np.median(times_s))

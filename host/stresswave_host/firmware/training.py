@@ -16,6 +16,15 @@ from stresswave_host.training.train import train_on
 
 _log = logging.getLogger(__name__)
 
+_SPARED = (
+    "log_power_1_4",
+    "link_1_4",
+    *(f"{band}_{what}" for band in ("d3", "d4", "d5", "a5") for what in ("power", "std")),
+)
+"""Measures of the default recipe that others nearly repeat. With them it would not fit the heap."""
+FEWER_MEASURES = "RER at whole frequencies; no wavelet power or deviation, and no power or links of 1-4 Hz"
+NO_FALLBACKS = "no classifiers for a failed electrode, which gives poor_signal"
+
 
 def train_for_chip(
     segments: Sequence[Segment],
@@ -46,7 +55,7 @@ def train_for_chip(
     changes = _changes(wanted, fitted, montage)
     cost = _cost(corpus, fitted, (load_corpus(segments, full), wanted) if changes else None)
     if wanted.fallbacks and len(montage) > 1:
-        changes.append("no classifiers for a failed electrode, which gives poor_signal")
+        changes.append(NO_FALLBACKS)
     notes = {"target": "micropython", "budget": "; ".join(changes) or "nothing given up", "budget_cost": cost}
     model = train_on(corpus, fitted, card={**notes, **(card or {})})
     budget.check_fits(model)
@@ -63,15 +72,19 @@ def recipe_for_chip(recipe: Recipe) -> Recipe:
     signal = recipe.features.signal
     causal = replace(signal, high_hz=min(signal.high_hz, budget.MAX_HIGH_HZ), zero_phase=False)
     features = replace(recipe.features, families=families, signal=causal)
+    if recipe.name == "default":
+        families = tuple("rer_1hz" if name == "rer" else name for name in families)
+        features = replace(features, families=families, omitted=(*features.omitted, *_SPARED))
     return replace(get_recipe("default"), name=recipe.name, features=features, fallbacks=False)
 
 
 def _changes(wanted: Recipe, fitted: Recipe, montage: Sequence[str]) -> list[str]:
     """What differs that could change a score."""
-    dropped = [name for name in wanted.features.families if name not in fitted.features.families]
+    dropped = [name for name in wanted.features.families if name not in budget.FAMILIES]
     changes = {
         f"without {', '.join(montage[budget.MAX_CHANNELS :])}": len(montage) > budget.MAX_CHANNELS,
         f"without {', '.join(dropped)}": bool(dropped),
+        FEWER_MEASURES: wanted.features.omitted != fitted.features.omitted,
         f"a causal filter up to {budget.MAX_HIGH_HZ:g} Hz": wanted.features.signal != fitted.features.signal,
         "a linear classifier": wanted.fit is not fitted.fit,
     }
@@ -94,7 +107,7 @@ def _cost(corpus: Corpus, recipe: Recipe, unlimited: tuple[Corpus, Recipe] | Non
 
 
 def _scores(corpus: Corpus, recipe: Recipe, protocol: str) -> dict[str, float]:
-    summary = evaluate(corpus, recipe, protocol).summary()
+    summary = evaluate(corpus, recipe, protocol).summary(checks=False)
     return {
         "single": round(summary["balanced_accuracy"], 3),
         "smoothed": round(summary["balanced_accuracy_smoothed"], 3),

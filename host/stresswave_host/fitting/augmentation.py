@@ -18,7 +18,7 @@ from stresswave.stream import UV_PER_COUNT, SampleBlock
 Augment = Callable[[RawWindow, Sequence[str], float, int], RawWindow]
 """Given a raw window, its channels, its rate and the copy's number, returns that copy."""
 
-_GAIN_SD = 0.15
+_GAIN_SD = 0.22
 _MAX_NOISE_UV_PER_ROOT_HZ = 0.13  # 1.5 µV rms at 250 Hz.
 _BLINK_SHARE = 0.4
 _BLINK_UV = (50, 300)
@@ -36,6 +36,12 @@ def augmented(raw: RawWindow, channels: Sequence[str], sfreq: float, copy: int) 
     noise_uv = random.uniform(0, _MAX_NOISE_UV_PER_ROOT_HZ) * np.sqrt(sfreq / 2)
     samples_uv += noise_uv * random.standard_normal(samples_uv.shape, np.float32)
     return replace(raw, counts=SampleBlock.from_uv(samples_uv).counts)
+
+
+def with_gains(raw: RawWindow, gains: NDArray[np.float64]) -> RawWindow:
+    """Each channel multiplied by its gain, about its first sample."""
+    samples_uv = (raw.counts - raw.counts[:, :1]) * UV_PER_COUNT
+    return replace(raw, counts=SampleBlock.from_uv(samples_uv * gains[:, None]).counts)
 
 
 def mirrored(inputs: NDArray[np.float64], plan: FeaturePlan) -> NDArray[np.float64]:

@@ -14,8 +14,8 @@ from stresswave.errors import StresswaveError
 from stresswave.model.classifiers import Scorer
 
 _TOLERANCE = 1e-8
-_MAX_TERMS = 448
-"""m2cgen recurses twice for each term of a sum, and takes quadratic time. Eight channels make this many."""
+_MAX_TERMS = 64
+"""m2cgen recurses twice for each term of a sum, and takes quadratic time."""
 
 
 @dataclass(frozen=True)

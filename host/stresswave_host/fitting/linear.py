@@ -7,11 +7,8 @@ from sklearn.linear_model import LogisticRegression
 from stresswave_host.fitting.export import ExportedEstimator, rounded
 from stresswave_host.fitting.recipe import TrainingSet
 
-PENALTY = 0.03
+PENALTY = 0.04
 """Ridge strength against the mean loss. Windows of one person are far from independent, so it is strong."""
-
-PENALTY_ACROSS_PEOPLE = 1.0
-"""With no baseline, people differ more than their states do, so a person is nearly one example."""
 
 _PRIOR_SCALE = 3.0
 

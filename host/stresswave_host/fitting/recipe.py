@@ -1,12 +1,13 @@
 """What a recipe is: the edge's features, and how the host fits a classifier to them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.features import Feature
 from stresswave.features.recipes import FeatureSet
 from stresswave.model import views
 from stresswave.signal import WINDOW_S
@@ -45,13 +46,26 @@ class Classifier(Protocol):
 
 
 @dataclass(frozen=True)
+class DirectionRecipe:
+    """How to fit the classifier that tells a change towards stress from any other.
+
+    Across people it sees only the features that `uses` accepts. Its margin must pass `threshold`.
+    """
+
+    uses: Callable[[Feature], bool]
+    fit: Callable[[TrainingSet], Classifier]
+    threshold: float
+
+
+@dataclass(frozen=True)
 class Recipe:
     """`select`, if given, returns the input columns to keep. Like `fit` it only ever sees training rows.
 
     `hop_s` below 2 adds overlapping training windows, and `n_augmented` adds copies of each with random
     gains and noise, or made by `augment`. With `fallbacks` a bundle also has a classifier for the loss of
-    each electrode. `fit_across_people`, if given, replaces `fit` for many people with no baseline. `n_folds`
-    is how many groups of people are left out in turn for calibration.
+    each electrode. `fit_across_people` replaces `fit` for many people, in the views that it has. `n_folds`
+    is how many groups of people are left out in turn for calibration. `emphasis` scales a feature's inputs,
+    so that a penalty holds back those with less. `direction` is for the classifiers that have a baseline.
     """
 
     name: str
@@ -64,6 +78,8 @@ class Recipe:
     hop_s: float = WINDOW_S
     n_augmented: int = 0
     fallbacks: bool = False
-    fit_across_people: Callable[[TrainingSet], Classifier] | None = None
+    fit_across_people: Mapping[str, Callable[[TrainingSet], Classifier]] = field(default_factory=dict)
     n_folds: int = 4
     augment: Augment | None = None
+    emphasis: Callable[[Feature], float] | None = None
+    direction: DirectionRecipe | None = None

@@ -33,6 +33,7 @@ def save_timeline(path: Path, recording: Recording, model: Model, outcome: Outco
         figure = Figure((10, 4.2), layout="constrained")
         probability, band = figure.subplots(2, sharex=True, height_ratios=(8, 1))
         _draw_probability(probability, outcome)
+        _draw_thresholds(probability, model)
         _draw_annotations(probability, recording)
         _draw_states(band, outcome)
         time_axis(band, outcome.stretches[-1].end_s if outcome.stretches else recording.duration_s)
@@ -68,10 +69,19 @@ def _draw_probability(axes: Axes, outcome: Outcome) -> None:
     axes.plot(
         outcome.t, outcome.p_stress, color="#1d232a", linewidth=0.5 if is_long else 1.5, label="smoothed"
     )
-    axes.axhline(0.5, color=GREY, linewidth=0.6, linestyle=":")
     axes.set(ylim=(-0.03, 1.03), ylabel="Probability of stress")
     if all(stretch.p_stress is None for stretch in outcome.stretches):
         axes.text(0.5, 0.6, "No window was decided", transform=axes.transAxes, ha="center", color=GREY)
+
+
+def _draw_thresholds(axes: Axes, model: Model) -> None:
+    for threshold in sorted({predictor.calibration.threshold for predictor in model.heads}):
+        for level, state in ((threshold, "stress"), (1 - threshold, "calm")):
+            axes.axhline(level, color=_COLOURS[state], linewidth=0.8, linestyle="--")
+            where = axes.get_yaxis_transform()
+            axes.text(
+                1.005, level, f"{state}\n{level:.2f}", transform=where, va="center", color=_COLOURS[state]
+            )
 
 
 def _draw_annotations(axes: Axes, recording: Recording) -> None:

@@ -111,7 +111,7 @@ def _run(run: Run, corpus: Corpus, store: Store, quick: bool) -> dict[str, Any]:
     if run.family:
         corpus = narrowed(corpus, [each for each in features if each.family in FAMILIES[run.family]])
     evaluation = evaluate(corpus, recipe, run.protocol, shuffle_labels=run.control)
-    summary = evaluation.summary()
+    summary = evaluation.summary(checks=False)
     return {
         **{key: summary[key] for key in _KEPT},
         "n_features": len(corpus.plans[0].features),

@@ -1,7 +1,7 @@
 """Every window of a manifest, as one table."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +31,8 @@ class Corpus:
 
     `segment`, `subject` and `sitting` are indices, the first two into `segments` and `subjects`. `label`
     is 1 for stress. `features` has an array for each of `plans`: (n_windows, 1 + n_augmented, n_features).
+    `drifted` is as in `SegmentWindows`, if it was asked for. `sets` names each subject's data set, if several
+    manifests were joined.
     """
 
     signal: SignalSettings
@@ -47,6 +49,8 @@ class Corpus:
     features: tuple[NDArray[np.float64], ...]
     n_padding: int
     may_mirror: bool = True
+    drifted: NDArray[np.float64] | None = None
+    sets: tuple[str, ...] = ()
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -71,12 +75,13 @@ def corpus_for(
     sfreq: float | None = None,
     unit: str | None = None,
     fallbacks: bool = False,
+    drift: bool = False,
 ) -> Corpus:
     """The windows and features that `recipe` trains on. `channels`, `sfreq` and `unit` are as in `read`."""
-    return load_corpus(
-        segments,
-        extraction_for(segments, recipe, channels=channels, sfreq=sfreq, unit=unit, fallbacks=fallbacks),
+    extraction = extraction_for(
+        segments, recipe, channels=channels, sfreq=sfreq, unit=unit, fallbacks=fallbacks
     )
+    return load_corpus(segments, replace(extraction, drift=drift))
 
 
 def extraction_for(
@@ -90,7 +95,7 @@ def extraction_for(
 ) -> Extraction:
     check_both_classes(segments)
     given = None if channels is None else tuple(channels)
-    used = given or _usual_channels(
+    used = given or usual_channels(
         read(segments[0].path, sfreq=sfreq, unit=unit, warn=False).channels, recipe
     )
     if not 1 <= len(used) <= MAX_MODEL_CHANNELS:
@@ -133,7 +138,7 @@ def load_corpus(segments: Sequence[Segment], extraction: Extraction) -> Corpus:
     return _join(tuple(segments), parts, extraction)
 
 
-def _usual_channels(present: Sequence[str], recipe: Recipe) -> tuple[str, ...]:
+def usual_channels(present: Sequence[str], recipe: Recipe) -> tuple[str, ...]:
     """The recipe's own channels if the recording has them all, and otherwise all that it has."""
     keys = set(map(site_key, present))
     usual = recipe.features.channels
@@ -162,4 +167,5 @@ def _join(segments: tuple[Segment, ...], parts: list[SegmentWindows], extraction
         features=tuple(map(np.concatenate, zip(*(part.features for part in parts), strict=True))),
         n_padding=sum(part.n_padding for part in parts),
         may_mirror=extraction.augment is None,
+        drifted=np.concatenate([part.drifted for part in parts]) if extraction.drift else None,
     )

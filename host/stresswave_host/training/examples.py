@@ -1,5 +1,6 @@
 """The rows of a corpus as one classifier's training examples."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,19 +13,24 @@ from stresswave.model.views import Baseline
 from stresswave_host.fitting.augmentation import mirrored
 from stresswave_host.fitting.export import rounded
 from stresswave_host.training.corpus import Corpus
-from stresswave_host.training.rests import Rests
+from stresswave_host.training.rests import Rests, tense_baselines
 
 N_FOLDS = 4
 MIN_WINDOWS = 4
 """Clean windows that each class needs."""
 
 _MANY_PEOPLE = 3
+_NO_OVERLAP_FROM_PEOPLE = 8
+"""With this many people, overlapping windows double the work and teach nothing more."""
 _MIN_SPREAD = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """`inputs` is (n, 1 + n_augmented, n_inputs), before scaling. Other arrays have a value a row."""
+    """`inputs` is (n, 1 + n_augmented, n_inputs), before scaling. Other arrays have a value a row.
+
+    `relaxed` is like `inputs`, for calm against a baseline taken at work, by the people in `relaxed_subject`.
+    """
 
     plan: FeaturePlan
     view: str
@@ -35,6 +41,8 @@ class Examples:
     segment: NDArray[np.int64]
     t: NDArray[np.float64]
     on_grid: NDArray[np.bool_]
+    relaxed: NDArray[np.float64]
+    relaxed_subject: NDArray[np.int64]
 
     @property
     def has_many_people(self) -> bool:
@@ -76,28 +84,33 @@ def gather(
     usual_spread: NDArray[np.float64] | None = None,
 ) -> Examples:
     """The usable windows among `rows`. A view against the baseline needs `rests`."""
-    rows = rows & corpus.usable & (rests.after if rests else True)
+    given, rows = rows, rows & corpus.usable & (rests.after if rests else True)
     if not has_both_classes(corpus, rows):
         raise InputError(
             f"Training needs at least {MIN_WINDOWS} clean windows of calm and of stress. "
             "Add longer recordings, and check their quality with `stresswave inspect`."
         )
-    features, sitting = corpus.features[plan], corpus.sitting[rows]
+    n_people = len(np.unique(corpus.subject[rows]))
+    if n_people >= _NO_OVERLAP_FROM_PEOPLE:
+        rows &= corpus.on_grid
+    features, relaxing = corpus.features[plan], np.zeros_like(rows)
     if rests is None:
-        inputs, usual_spread = features[rows], np.zeros(0)
+        inputs, relaxed, usual_spread = features[rows], features[relaxing], np.zeros(0)
     else:
-        at_rest = {each: features[rests.rows[each], 0] for each in np.unique(sitting).tolist()}
         if usual_spread is None:
-            variance = np.mean([rest.var(axis=0) for rest in at_rest.values()], axis=0)
-            usual_spread = rounded(np.maximum(np.sqrt(variance), _MIN_SPREAD))
-        chosen = features[rows]
-        inputs = np.empty((*chosen.shape[:2], chosen.shape[2] * views.INPUTS_PER_FEATURE[view]))
-        for each, rest in at_rest.items():
-            inputs[sitting == each] = views.inputs(
-                view, chosen[sitting == each], Baseline.of(rest, usual_spread)
-            )
-        if corpus.may_mirror and len(np.unique(corpus.subject[rows])) >= _MANY_PEOPLE:
-            inputs[:, 1:] = mirrored(inputs[:, 1:], corpus.plans[plan])
+            variances = [
+                features[rests.rows[each], 0].var(axis=0) for each in np.unique(corpus.sitting[rows])
+            ]
+            usual_spread = rounded(np.maximum(np.sqrt(np.mean(variances, axis=0)), _MIN_SPREAD))
+        tense = tense_baselines(corpus, given)
+        relaxing = rows & (corpus.label == 0) & corpus.on_grid & np.isin(corpus.sitting, list(tense))
+        inputs, relaxed = (
+            _against(baselines, corpus.sitting[chosen], features, chosen, view, usual_spread)
+            for baselines, chosen in ((rests.rows, rows), (tense, relaxing))
+        )
+        if corpus.may_mirror and n_people >= _MANY_PEOPLE:
+            for each in (inputs, relaxed):
+                each[:, 1:] = mirrored(each[:, 1:], corpus.plans[plan])
     label, subject, segment = (column[rows] for column in (corpus.label, corpus.subject, corpus.segment))
     return Examples(
         corpus.plans[plan],
@@ -109,4 +122,23 @@ def gather(
         segment,
         corpus.t[rows],
         corpus.on_grid[rows],
+        relaxed,
+        corpus.subject[relaxing],
     )
+
+
+def _against(
+    baselines: Mapping[int, NDArray[np.intp]],
+    sitting: NDArray[np.int64],
+    features: NDArray[np.float64],
+    rows: NDArray[np.bool_],
+    view: str,
+    usual_spread: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """The inputs of `rows`, each against the baseline of its `sitting`."""
+    chosen = features[rows]
+    inputs = np.empty((*chosen.shape[:2], chosen.shape[2] * views.INPUTS_PER_FEATURE[view]))
+    for each in np.unique(sitting).tolist():
+        baseline = Baseline.of(features[baselines[each], 0], usual_spread)
+        inputs[sitting == each] = views.inputs(view, chosen[sitting == each], baseline)
+    return inputs

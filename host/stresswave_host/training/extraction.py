@@ -1,8 +1,10 @@
 """One recording's windows and features, through the edge's own signal path."""
 
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from stresswave.channels import find_channels
 from stresswave.errors import InputError
 from stresswave.features import FeaturePlan
+from stresswave.model.bundle import MAX_PREDICTORS
 from stresswave.recordings import Recording, read
 from stresswave.signal import WINDOW_S, SignalSettings, Window
 from stresswave.signal.path import WindowMaker
@@ -18,7 +21,9 @@ from stresswave.signal.quality import BLINK, FLAT
 from stresswave.signal.windowing import RawWindow, Windower
 from stresswave.stream import SampleBlock
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.fitting.augmentation import Augment, augmented
+from stresswave_host.fitting.augmentation import Augment, augmented, with_gains
+
+DRIFT_GAINS = (0.8, 1.2)
 
 Disturbance = Callable[[Segment], Callable[[SampleBlock], SampleBlock]]
 """For tests of robustness: given a recording's first segment, returns what to do to each of its blocks."""
@@ -28,7 +33,8 @@ Disturbance = Callable[[Segment], Callable[[SampleBlock], SampleBlock]]
 class Extraction:
     """What to compute. The first plan has all the channels, and the others some of them.
 
-    `read_channels`, `sfreq` and `unit` are the user's options for reading a recording.
+    `read_channels`, `sfreq` and `unit` are the user's options for reading a recording. `drift` asks for
+    the calm a second time, with each of a sitting's channels at one of `DRIFT_GAINS`.
     """
 
     signal: SignalSettings
@@ -40,6 +46,7 @@ class Extraction:
     unit: str | None = None
     disturbance: Disturbance | None = None
     augment: Augment | None = None
+    drift: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +55,8 @@ class SegmentWindows:
 
     `features` has an array for each plan, (n_windows, 1 + n_augmented, n_features), which is zero where
     `usable` is false. `n_padding` counts windows that were left out as a file's flat padding, and `faults`
-    how often each channel and quality word spoilt a window.
+    how often each channel and quality word spoilt a window. `drifted` is (n_windows, n_features) for the
+    first plan, and NaN where it was not asked for or the window was rejected.
     """
 
     t: NDArray[np.float64]
@@ -57,6 +65,7 @@ class SegmentWindows:
     features: tuple[NDArray[np.float64], ...]
     n_padding: int
     faults: Counter[tuple[str, str]]
+    drifted: NDArray[np.float64]
 
 
 class _Row(NamedTuple):
@@ -64,6 +73,7 @@ class _Row(NamedTuple):
     faults: list[tuple[str, str]]
     blink: bool
     features: list[NDArray[np.float64]]
+    drifted: NDArray[np.float64] | None = None
 
 
 def extract(segments: Sequence[Segment], extraction: Extraction) -> list[SegmentWindows]:
@@ -77,12 +87,19 @@ def extract(segments: Sequence[Segment], extraction: Extraction) -> list[Segment
     for raw in _raw_windows(recording, segments[0], extraction):
         window = make_window(raw)
         flat_since, last_s = (flat_since or window.t) if set(window.quality) == {FLAT} else 0.0, window.t
-        inside = [found for found, segment in zip(rows, segments, strict=True) if _holds(segment, window)]
+        inside = [index for index, segment in enumerate(segments) if _holds(segment, window)]
         if inside:
             copies = (augment(raw, channels, recording.sfreq, n) for n in range(extraction.n_augmented))
             row = _row(window, map(make_window, copies), extraction)
-            for found in inside:
-                found.append(row)
+            if extraction.drift and segments[inside[0]].label == "calm" and window.t % WINDOW_S == 0:
+                moved = (
+                    window
+                    if row.faults
+                    else make_window(with_gains(raw, _gains(segments[inside[0]], len(channels))))
+                )
+                row = row._replace(drifted=extraction.plans[0](moved.samples) if all(moved.usable) else None)
+            for index in inside:
+                rows[index].append(row)
     for segment in segments:
         if (segment.start_s or 0) >= recording.duration_s:
             raise InputError(
@@ -107,6 +124,11 @@ def _raw_windows(recording: Recording, segment: Segment, extraction: Extraction)
             yield from windower.feed(event)
 
 
+def _gains(segment: Segment, n_channels: int) -> NDArray[np.float64]:
+    random = np.random.default_rng(zlib.crc32(f"{segment.subject}/{segment.sitting}".encode()))
+    return random.choice(DRIFT_GAINS, n_channels)
+
+
 def _holds(segment: Segment, window: Window) -> bool:
     slack_s = 1e-6
     starts_inside = segment.start_s is None or window.t - WINDOW_S >= segment.start_s - slack_s
@@ -120,16 +142,40 @@ def _row(window: Window, copies: Iterator[Window], extraction: Extraction) -> _R
         return _Row(window.t, [(name, word) for name, word, usable in verdicts if not usable], False, nothing)
     # A copy that the edge would reject must not be trained on either.
     versions = [window, *(copy if all(copy.usable) else window for copy in copies)]
-    features = []
-    for plan in extraction.plans:
-        rows = [window.channels.index(name) for name in plan.channels]
-        features.append(np.array([plan(version.samples[rows]) for version in versions]))
+    whole = np.array([extraction.plans[0](version.samples) for version in versions])
+    features = [
+        whole,
+        *(_narrowed(plan, extraction.plans[0])(versions, whole) for plan in extraction.plans[1:]),
+    ]
     return _Row(window.t, [], BLINK in window.quality, features)
+
+
+@lru_cache(maxsize=2 * MAX_PREDICTORS)
+def _narrowed(
+    plan: FeaturePlan, first: FeaturePlan
+) -> Callable[[Sequence[Window], NDArray[np.float64]], NDArray[np.float64]]:
+    """Gives `plan`'s features of windows, given `first`'s. Only a pair's depend on the other channels."""
+    known = {feature: column for column, feature in enumerate(first.features) if len(feature.channels) == 1}
+    anew = [feature for feature in plan.features if feature not in known]
+    known |= {feature: len(first.features) + column for column, feature in enumerate(anew)}
+    columns, rows = (
+        [known[each] for each in plan.features],
+        [first.channels.index(each) for each in plan.channels],
+    )
+    rest = FeaturePlan(anew, plan.channels)
+
+    def features(windows: Sequence[Window], whole: NDArray[np.float64]) -> NDArray[np.float64]:
+        if anew:
+            whole = np.hstack([whole, [rest(window.samples[rows]) for window in windows]])
+        return whole.take(columns, axis=1)
+
+    return features
 
 
 def _stack(rows: list[_Row], padding_from: float, extraction: Extraction) -> SegmentWindows:
     kept = [row for row in rows if row.t < padding_from]
     n_versions = 1 + extraction.n_augmented
+    unknown = np.full(len(extraction.plans[0].features) if extraction.drift else 0, np.nan)
     return SegmentWindows(
         t=np.array([row.t for row in kept]),
         usable=np.array([not row.faults for row in kept], np.bool_),
@@ -140,4 +186,7 @@ def _stack(rows: list[_Row], padding_from: float, extraction: Extraction) -> Seg
         ),
         n_padding=sum(row.t % WINDOW_S == 0 for row in rows[len(kept) :]),
         faults=Counter(fault for row in kept for fault in row.faults),
+        drifted=np.reshape(
+            [unknown if row.drifted is None else row.drifted for row in kept], (len(kept), len(unknown))
+        ),
     )

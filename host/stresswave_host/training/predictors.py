@@ -12,6 +12,7 @@ from stresswave.model.predictor import MAX_INPUTS, Calibration, Predictor
 from stresswave.model.views import Scaling
 from stresswave_host.fitting.calibration import platt, running_means
 from stresswave_host.fitting.export import check_agreement, rounded
+from stresswave_host.training.direction import fit_direction
 from stresswave_host.training.examples import N_FOLDS, Examples, equal_shares
 from stresswave_host.training.recipes import Recipe, TrainingSet
 
@@ -23,9 +24,9 @@ _N_CHECKED = 300
 
 def fit_predictor(recipe: Recipe, examples: Examples, scaling: Scaling | None = None) -> dict[str, Any]:
     """A head's JSON object. Nothing but `examples` has any influence on it."""
-    if recipe.fit_across_people and examples.view == views.ABSOLUTE and examples.has_many_people:
-        recipe = replace(recipe, fit=recipe.fit_across_people)
-    scaling = scaling or fit_scaling(recipe, examples.inputs[:, 0])
+    if examples.has_many_people:
+        recipe = replace(recipe, fit=recipe.fit_across_people.get(examples.view, recipe.fit))
+    scaling = scaling or _emphasised(recipe, examples, fit_scaling(recipe, examples.inputs[:, 0]))
     data = training_set(examples, scaling, recipe.n_folds)
     kept = _kept_features(recipe, data, len(examples.plan.features))
     n_each = views.INPUTS_PER_FEATURE[examples.view]
@@ -34,7 +35,7 @@ def fit_predictor(recipe: Recipe, examples: Examples, scaling: Scaling | None = 
         raise InputError(
             f"That makes {len(columns)} inputs, and the limit is {MAX_INPUTS}. Use fewer --channels."
         )
-    data = data.columns(columns)
+    data = data if recipe.select is None else data.columns(columns)
     calibration, validation = _validate(recipe, examples, data)
     classifier = recipe.fit(data)
     features = [examples.plan.features[index] for index in kept]
@@ -52,6 +53,8 @@ def fit_predictor(recipe: Recipe, examples: Examples, scaling: Scaling | None = 
         "validation": validation,
         "classifier": classifier.export(),
     }
+    if recipe.direction and examples.view != views.ABSOLUTE and recipe.select is None:
+        spec["direction"] = fit_direction(recipe.direction, examples, data, scaling)
     checked = data.inputs[:: max(1, len(data.inputs) // _N_CHECKED)]
     check_agreement(Predictor(spec).new_scorer(), checked, classifier.margins(checked))
     return spec
@@ -66,6 +69,15 @@ def fit_scaling(recipe: Recipe, inputs: NDArray[np.float64]) -> Scaling:
     gain = np.divide(1, width, out=np.zeros_like(width), where=varies)
     # The centre is not rounded: Petrosian's dimension, for one, varies only in its fourth digit.
     return Scaling(centre.astype(np.float32).astype(np.float64), rounded(gain), _SCALING_LIMIT)
+
+
+def _emphasised(recipe: Recipe, examples: Examples, scaling: Scaling) -> Scaling:
+    if recipe.emphasis is None:
+        return scaling
+    factors = [recipe.emphasis(feature) for feature in examples.plan.features]
+    return replace(
+        scaling, gain=rounded(scaling.gain * np.tile(factors, views.INPUTS_PER_FEATURE[examples.view]))
+    )
 
 
 def training_set(examples: Examples, scaling: Scaling, n_folds: int = N_FOLDS) -> TrainingSet:

@@ -59,6 +59,20 @@ def find_rests(corpus: Corpus, baseline_s: float = 60.0, *, shorten: bool = Fals
     return Rests(rows, rested & ~spent, stranded & ~rested & corpus.on_grid)
 
 
+def tense_baselines(
+    corpus: Corpus, rows: NDArray[np.bool_], baseline_s: float = 60.0
+) -> dict[int, NDArray[np.intp]]:
+    """For each sitting, the baseline that its wearer would have got by taking it at work, among `rows`."""
+    in_order = np.lexsort((corpus.t, corpus.recording))
+    stress = in_order[(rows & (corpus.label == 1) & corpus.on_grid & corpus.usable)[in_order]]
+    n_wanted = int(baseline_s // WINDOW_S)
+    firsts = {
+        each: stress[corpus.sitting[stress] == each][:n_wanted]
+        for each in np.unique(corpus.sitting[stress]).tolist()
+    }
+    return {each: taken for each, taken in firsts.items() if len(taken) >= min(n_wanted, _MIN_SHORTENED)}
+
+
 def _n_taken(usable: NDArray[np.bool_], baseline_s: float) -> int:
     """How many of these windows the baseline uses up; more than there are if it cannot be completed."""
     n_until_clean = int(np.searchsorted(np.cumsum(usable), windows_needed(baseline_s))) + 1

@@ -12,6 +12,7 @@ from rigs import eeg
 from stresswave.errors import InputError
 from stresswave.features import Feature, FeaturePlan, covariance, spectrum, wavelet
 from stresswave.features.bands import BANDS_HZ, band_energies, energy_ratios
+from stresswave.features.families import family
 from stresswave.features.lempel_ziv import lempel_ziv, phrase_count, phrase_counts
 from stresswave.features.petrosian import petrosian, sign_changes
 from stresswave.features.recipes import EVERY_INTEGER_FEATURE
@@ -118,10 +119,29 @@ def test_a_plan_computes_only_what_is_asked_in_the_order_asked(monkeypatch):
         Feature("covariance", "link_8_13", ("Fp1", "T4")),
         Feature("wavelet", "a5_std", ("Fp2",)),
     ]
-    seen, whole = [], wavelet.wavelet_sums
-    monkeypatch.setattr(wavelet, "wavelet_sums", lambda rows: seen.append(len(rows)) or whole(rows))
+    seen, whole = [], wavelet._sums
+    monkeypatch.setattr(wavelet, "_sums", lambda rows: seen.append(len(rows)) or whole(rows))
     assert FeaturePlan(wanted, eeg.FIVE)(samples).tolist() == [values[feature] for feature in wanted]
     assert seen == [2]
+
+
+def test_rer_at_whole_frequencies_agrees_with_scipy():
+    samples = eeg.windows(eeg.eegmat("00_1")[:, :2000])[1].samples
+    density = signal.welch(samples, **WELCH)[1]
+    means = np.array(
+        [density[:, low:high].mean(axis=1) for low, high in ((1, 4), (4, 8), (8, 13), (13, 30))]
+    ).T
+    expected = np.abs(np.log10(means / means.sum(axis=1, keepdims=True)))
+    np.testing.assert_allclose(family("rer_1hz").compute(samples), expected, rtol=0.01)
+
+
+def test_a_measure_can_be_asked_for_as_its_logarithm_even_of_a_flat_channel():
+    samples = eeg.windows(eeg.noise(2), 250)[0].samples * np.int32([[1], [1], [1], [1], [0]])
+    asked = [("d4_std", "T3"), ("log_d4_std", "T3"), ("log_d4_std", "Pz")]
+    plain, logged, flat = FeaturePlan([Feature("wavelet", m, (name,)) for m, name in asked], eeg.FIVE)(
+        samples
+    )
+    assert (logged, flat) == (pytest.approx(np.log(plain)), pytest.approx(np.log(1e-6)))
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def test_any_value_in_any_place_is_refused_or_gives_a_model_that_decides(path, v
 
 def many_classifiers(index):
     source = "def score(input):\n" + "    var0 = input[0] * 1.0 + input[0] * 1.0\n" * 5000 + "    return var0"
-    index["heads"] = [{**index["heads"][0], "classifier": {"kind": "m2cgen", "source": source}}] * 12
+    index["heads"] = [{**index["heads"][-1], "classifier": {"kind": "m2cgen", "source": source}}] * 12
 
 
 @pytest.mark.parametrize(
@@ -194,3 +194,16 @@ def test_the_models_command_lists_shows_and_refuses(tmp_path):
     assert "PhysioNet" in stresswave("models", "fp1").stdout
     (tmp_path / "cut.swm").write_bytes(SMALL.data[:500])
     assert_refused(stresswave("models", tmp_path / "cut.swm"), "damaged", "stresswave train")
+
+
+@pytest.mark.parametrize(
+    ("channels", "advice"),
+    [
+        (["O1", "Oz"], "--channels O1 --out"),
+        (["Oz"], "your own recordings"),
+        (["Ch1"], "Name the electrode site"),
+    ],
+)
+def test_with_no_model_for_the_channels_the_advice_is_one_that_can_work(channels, advice):
+    with pytest.raises(InputError, match=advice):
+        shipped_model(channels)

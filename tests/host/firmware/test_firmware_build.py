@@ -113,7 +113,7 @@ def test_refusals(capsys, arguments, words):
     [
         (FEATURE_SETS["default"], SignalSettings(60.0), "no band past 40 Hz"),
         (FEATURE_SETS["sulaiman2011"], SignalSettings(), "cannot compute spectral_shape"),
-        (FeatureSet(("covariance", "petrosian")), SignalSettings(), "200 inputs"),
+        (FeatureSet(("covariance", "rer")), SignalSettings(), "270 inputs"),
     ],
 )
 def test_models_past_the_budget(features, signal, words):

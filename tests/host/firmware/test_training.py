@@ -5,7 +5,7 @@ from rigs.firmware import edge_decisions, sitting
 from rigs.firmware_replay import assert_same_decisions, blocks, replay
 from stresswave.errors import InputError
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.firmware.training import recipe_for_chip, train_for_chip
+from stresswave_host.firmware.training import FEWER_MEASURES, NO_FALLBACKS, recipe_for_chip, train_for_chip
 from stresswave_host.training.recipes import get_recipe
 
 
@@ -22,7 +22,7 @@ def test_more_channels_than_fit_are_dropped_and_the_cost_is_measured(tmp_path):
         segments("01", "03", "04", "06"), channels=("Fp1", "Fp2", "T3", "T4", "Pz", "O1", "O2")
     )
     assert model.channels == ("Fp1", "Fp2", "T3", "T4", "Pz")
-    assert model.card["budget"].startswith("without O1, O2; no classifiers for a failed electrode")
+    assert model.card["budget"] == f"without O1, O2; {FEWER_MEASURES}; {NO_FALLBACKS}"
     cost = model.card["budget_cost"]
     assert cost["protocol"] == "baseline"
     assert cost["single_on_the_board"] != cost["single_unlimited"]

@@ -133,6 +133,15 @@ def test_a_sum_too_long_for_m2cgen_is_exported_in_pieces():
     np.testing.assert_allclose([score(row) for row in inputs.tolist()], classifier.margins(inputs))
 
 
+def test_the_features_for_a_lost_electrode_are_those_that_the_edge_computes():
+    lines = [replace(each, end_s=10) for each in manifests.segments(("00",))]
+    corpus = corpus_for(lines, DEFAULT, fallbacks=True)
+    window = eeg.windows(eeg.eegmat("00_1")[:, :2000])[1]
+    for plan, features in zip(corpus.plans, corpus.features, strict=True):
+        rows = [eeg.FIVE.index(name) for name in plan.channels]
+        np.testing.assert_allclose(features[2, 0], plan(window.samples[rows]), atol=1e-3)
+
+
 def test_many_channels_are_given_up_in_four_groups():
     channels = ("Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "Cz")
     plans = extraction_for(manifests.segments(), DEFAULT, channels=channels, fallbacks=True).plans

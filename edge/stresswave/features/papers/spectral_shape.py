@@ -19,7 +19,7 @@ def spectral_shape(samples: NDArray[np.int32]) -> NDArray[np.float64]:
 
     A flat channel counts as having a level spectrum.
     """
-    parts = spectrum.transform(normalise(samples)[0], _BINS)
+    parts = spectrum.transform(spectrum.taper(normalise(samples)[0]), _BINS)
     power = np.maximum((parts * parts).sum(axis=1), 1)
     shares = power / power.sum(axis=1, keepdims=True)
     entropy = -(shares * np.log2(shares)).sum(axis=1)
