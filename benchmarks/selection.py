@@ -61,7 +61,7 @@ class Trials:
 
     def smoothed(self, margins: Floats) -> Floats:
         return running_means(
-            margins, self.stream, np.arange(0, len(margins) * WINDOW_S, WINDOW_S, np.float64)
+            margins, self.stream, np.arange(0, len(margins) * WINDOW_S, WINDOW_S, dtype=np.float64)
         )
 
 

@@ -141,7 +141,8 @@ def card_page(model: Model) -> str:
         f"| Stress | Calm | Relaxing | Drift |\n{'|---' * 9}|\n" + "\n".join(rows),
         "**It was tested on no other data.**"
         if isinstance(others, str)
-        else "On other data:\n\n" + "\n".join(f"- **{name}:** {text}" for name, text in others.items()),
+        else "On [other data](../docs/accuracy.md#data):\n\n"
+        + "\n".join(f"- **{name}:** {text}" for name, text in others.items()),
         "```text\n" + "\n".join(lines[lines.index("") + 1 :]) + "\n```",
         f"**Limits.** {card['limits']}",
         f"**Data.** {card['credit']}.",

@@ -101,7 +101,7 @@ def test_a_lost_broker_loses_no_state(tmp_path, counts, broker):
 def test_a_long_outage_of_wifi_keeps_the_last_five_minutes(tmp_path, counts, broker):
     script = [[0, "wifi", False], [0, "loose", 1], [79_000, "wifi", True]]
     padded = np.tile(counts[:1], 6)[:, :80_000]
-    model = untrained(shipped().heads[0].plan.features[:7], ["Fp1"], shipped().signal)
+    model = untrained(shipped().heads[0].plan.features[:6], ["Fp1"], shipped().signal)
     options = {"script": script, "model": model, "idle_speed": 20, "wrap_after_s": 100}
     with Subscriber(broker) as subscriber, standalone(tmp_path, padded, settings_for(broker.port), **options):
         states = subscriber.wait("stresswave/pi-1/state", 150)

@@ -21,7 +21,7 @@ def test_the_card_is_the_bundles_own_and_credits_the_data(name):
     assert ("Unvalidated on a Muse" in page) == (name == "muse")
     assert model.card["name"] == name
     assert model_date(model)
-    assert "On other data" in page
+    assert "On [other data]" in page
 
 
 @pytest.mark.parametrize("name", NAMES)

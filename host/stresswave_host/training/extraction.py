@@ -14,7 +14,8 @@ from stresswave.channels import find_channels
 from stresswave.errors import InputError
 from stresswave.features import FeaturePlan
 from stresswave.model.bundle import MAX_PREDICTORS
-from stresswave.recordings import Recording, read
+from stresswave.recordings import Recording
+from stresswave.recordings.reading import read_listed
 from stresswave.signal import WINDOW_S, SignalSettings, Window
 from stresswave.signal.path import WindowMaker
 from stresswave.signal.quality import BLINK, FLAT
@@ -79,7 +80,9 @@ class _Row(NamedTuple):
 def extract(segments: Sequence[Segment], extraction: Extraction) -> list[SegmentWindows]:
     """`segments` all lie in one recording, which is read once."""
     path, channels = segments[0].path, extraction.plans[0].channels
-    recording = read(path, channels=extraction.read_channels, sfreq=extraction.sfreq, unit=extraction.unit)
+    recording = read_listed(
+        path, channels=extraction.read_channels, sfreq=extraction.sfreq, unit=extraction.unit
+    )
     make_window = WindowMaker(channels, range(len(channels)), recording.sfreq, extraction.signal)
     rows: list[list[_Row]] = [[] for _ in segments]
     augment = extraction.augment or augmented
