@@ -57,7 +57,7 @@ def _select(contents: Contents, wanted: Sequence[str] | None, where: str) -> Sel
     if not best.n_sites and not best.stream.wired:
         best = _without_counters(best, wanted, contents, where)
     if wanted is not None:
-        if best.stream.wired or not best.n_sites or _renames_usual_sites(best, wanted):
+        if best.stream.wired or not best.n_sites or _is_cap(best) or _renames_usual_sites(best, wanted):
             _warn_of_twins(contents, best)
             return _name_inputs(best, wanted, where)
         # The list that suits a live amplifier may also name its other inputs.
@@ -96,6 +96,11 @@ def _without_counters(
         raise InputError(f"{where} has no EEG: {names} only count or switch. Export the raw signal.")
     contents.warn(f"The layout is not a known one. These only count or switch, and are left out: {names}.")
     return Selection(offer.stream, [offer.indices[at] for at in kept], [offer.names[at] for at in kept])
+
+
+def _is_cap(offer: Selection) -> bool:
+    """BioSemi numbers its inputs A1, A2, A3 and on. Some are spelt as sites are, and none is one."""
+    return offer.names[:3] == ["A1", "A2", "A3"]
 
 
 def _renames_usual_sites(offer: Selection, wanted: Sequence[str]) -> bool:

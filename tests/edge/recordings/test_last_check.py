@@ -103,6 +103,11 @@ def test_the_advice_for_dead_inputs_keeps_each_live_one_in_its_place(tmp_path, c
     np.testing.assert_allclose(read(path, channels="Fp1,AUX2,C3").samples_uv(), UV[:2])
 
 
+def test_the_numbered_inputs_of_a_cap_can_be_named_though_some_are_spelt_as_sites(tmp_path):
+    path = write_rows(tmp_path / "a.csv", "A1,A2,A3,C3", [*UV, UV[0]])
+    np.testing.assert_allclose(read(path, sfreq=250, channels="Fp1,AUX2,Fp2").samples_uv(), UV[::2])
+
+
 def test_a_list_for_a_live_amplifier_also_picks_among_named_channels(tmp_path):
     path = write_rows(tmp_path / "a.csv", "Fp1,Fp2,ECG", UV)
     recording = read(path, sfreq=250, channels="Fp2,unused2,ECG")
