@@ -47,7 +47,7 @@ def transform(tapered: NDArray[np.float64], bins: range) -> NDArray[np.float64]:
     products with the 12-bit table stays under 1.2e9. By Parseval's theorem the results' squares, over any
     bins, add up to less than 2**49. So the floats that hold all of these are exact.
     """
-    parts: NDArray[np.float64] = tapered @ _basis(bins)
+    parts: NDArray[np.float64] = tapered.dot(_basis(bins))
     parts += 0.5
     return np.floor(parts, out=parts).reshape(-1, 2 * len(_STARTS), len(bins))
 

@@ -1,5 +1,6 @@
 """Statistics of a five-level db4 decomposition with symmetric edges, as MATLAB and PyWavelets make it."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -12,45 +13,56 @@ LOW_PASS_Q15 = (7549, 23424, 20673, -917, -6129, 1011, 1078, -347)
 """Daubechies' scaling filter with four vanishing moments, times 2**15."""
 
 _LOW = np.array(LOW_PASS_Q15) / 2**16
-_HIGH = _LOW[::-1] * np.tile([1, -1], 4)
+_FILTERS = np.column_stack([[_LOW, _LOW[::-1] * np.tile([1, -1], 4)], [0.5, 0.5]])
+"""The low-pass and the high-pass, halved. A ninth tap meets a constant 1, which makes `floor` round."""
 _BANDS = {"d3": 3, "d4": 4, "d5": 5, "a5": 5}
 _UNITS = 2.0 ** np.array(list(_BANDS.values()))
 _N_LEVELS = 5
 _FIRST_KEPT_LEVEL = 3
 
 
-@lru_cache(maxsize=8)
-def _layout(n: int) -> tuple[list[NDArray[np.intp]], NDArray[np.float64]]:
-    """For each level, the eight samples under each coefficient, with the signal mirrored at its ends.
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    """Positions in one flat array that holds a 1, the samples, and then each level's coefficients.
 
-    Then a matrix that adds up the kept coefficients, side by side, into their bands.
+    A level has the positions under its taps, its filters, and the stretch for its results. `kept` lists
+    each channel's coefficients of the four bands, and `in_band` adds them up.
     """
-    levels = []
-    for _ in range(_N_LEVELS):
-        mirrored = np.pad(np.arange(n), (6, 7), mode="symmetric")
+
+    size: int
+    levels: list[tuple[NDArray[np.intp], NDArray[np.float64], slice]]
+    kept: NDArray[np.intp]
+    in_band: NDArray[np.float64]
+    counts: NDArray[np.float64]
+
+
+@lru_cache(maxsize=8)
+def _layout(n_channels: int, n: int) -> _Layout:
+    approximation = 1 + np.arange(n_channels * n).reshape(n_channels, n)
+    size, levels, bands = 1 + approximation.size, [], []
+    for level in range(1, _N_LEVELS + 1):
+        mirrored = np.pad(approximation, ((0, 0), (6, 7)), mode="symmetric")
         n = (n + 7) // 2
-        levels.append(np.array(mirrored[2 * np.arange(n)[:, None] + np.arange(8)], np.intp))
-    lengths = [len(levels[level - 1]) for level in _BANDS.values()]
-    return levels, np.repeat(np.eye(len(_BANDS)), lengths, axis=0)
-
-
-def _filtered(under_taps: NDArray[np.float64], taps: NDArray[np.float64]) -> NDArray[np.float64]:
-    halved = taps @ under_taps
-    halved += 0.5
-    return np.floor(halved, out=halved)
+        under_taps = np.array([mirrored[:, tap : tap + 2 * n : 2].ravel() for tap in range(8)])
+        filters = _FILTERS[: 1 + (level >= _FIRST_KEPT_LEVEL)]
+        results = size + np.arange(len(filters) * n_channels * n).reshape(-1, n_channels, n)
+        levels.append((np.pad(under_taps, ((0, 1), (0, 0))), filters, slice(size, size + results.size)))
+        approximation, size = results[0], size + results.size
+        bands += list(results[1:])
+    lengths = [band.shape[1] for band in (*bands, approximation)]
+    in_band = np.repeat(np.eye(len(lengths)), lengths, axis=0)
+    return _Layout(size, levels, np.hstack([*bands, approximation]), in_band, in_band.sum(axis=0))
 
 
 def _sums(normalised: NDArray[np.int32]) -> tuple[NDArray[np.float64], ...]:
     """Floats hold these whole numbers exactly, and numpy multiplies their matrices faster."""
-    levels, in_band = _layout(normalised.shape[1])
-    approximation, bands = normalised.T.astype(np.float64), []
-    for level, taps_at in enumerate(levels, 1):
-        under_taps = approximation.take(taps_at.T, axis=0).reshape(8, -1)
-        approximation = _filtered(under_taps, _LOW).reshape(len(taps_at), -1)
-        if level >= _FIRST_KEPT_LEVEL:
-            bands.append(_filtered(under_taps, _HIGH).reshape(len(taps_at), -1))
-    kept = np.concatenate([*bands, approximation]).T
-    return in_band.sum(axis=0), kept @ in_band, np.abs(kept) @ in_band, kept * kept @ in_band
+    layout = _layout(*normalised.shape)
+    values = np.empty(layout.size)
+    values[0], values[1 : 1 + normalised.size] = 1, normalised.ravel()
+    for under_taps, filters, results in layout.levels:
+        np.floor(filters.dot(values.take(under_taps)).ravel(), out=values[results])
+    kept, in_band = values.take(layout.kept), layout.in_band
+    return layout.counts, kept.dot(in_band), np.abs(kept).dot(in_band), (kept * kept).dot(in_band)
 
 
 def wavelet_sums(normalised: NDArray[np.int32]) -> NDArray[np.int64]:
@@ -70,11 +82,10 @@ def wavelet_statistics(samples: NDArray[np.int32]) -> NDArray[np.float64]:
 def _statistics(window: Scaled) -> NDArray[np.float64]:
     n, total, magnitude, squares = _sums(window.normalised)
     unit_uv = window.step_uv[:, None] * _UNITS
-    statistics = np.empty((*unit_uv.shape, 3))
-    statistics[..., 0] = magnitude / n * unit_uv
-    statistics[..., 1] = squares / n * unit_uv**2
-    statistics[..., 2] = np.sqrt(n * squares - total * total) / n * unit_uv
-    return statistics
+    statistics = np.array([magnitude, squares * unit_uv, np.sqrt(n * squares - total * total)])
+    statistics /= n
+    statistics *= unit_uv
+    return statistics.transpose(1, 2, 0)
 
 
 FAMILY = Family(
