@@ -5,25 +5,23 @@ from numpy.typing import NDArray
 
 from stresswave.features import spectrum
 from stresswave.features.family import Family
-from stresswave.features.scaled import Scaled
+from stresswave.features.scaled import ALL_BINS, Scaled
 from stresswave.signal import SFREQ, Window
 
 BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
 
-_BINS = range(2, 120)
-_IN_BAND = np.tile(spectrum.band_matrix(tuple(BANDS_HZ.values()), _BINS).T, (6, 1))
+_IN_BAND = np.tile(spectrum.band_matrix(tuple(BANDS_HZ.values()), ALL_BINS).T, (6, 1))
 _WIDTHS_HZ = np.array([high - low for low, high in BANDS_HZ.values()])
 
 
 def band_sums(normalised: NDArray[np.int32]) -> NDArray[np.int64]:
     """The spectrum's sum of squares in each band: (n_channels, 4)."""
-    return _sums(spectrum.taper(normalised)).astype(np.int64)
+    return _sums(spectrum.transform(spectrum.taper(normalised), ALL_BINS)).astype(np.int64)
 
 
-def _sums(tapered: NDArray[np.float64]) -> NDArray[np.float64]:
-    parts = spectrum.transform(tapered, _BINS)
-    parts *= parts
-    return parts.reshape(len(parts), -1) @ _IN_BAND
+def _sums(parts: NDArray[np.float64]) -> NDArray[np.float64]:
+    sums: NDArray[np.float64] = (parts * parts).reshape(len(parts), -1).dot(_IN_BAND)
+    return sums
 
 
 def band_energies(samples: NDArray[np.int32]) -> NDArray[np.float64]:
@@ -33,7 +31,7 @@ def band_energies(samples: NDArray[np.int32]) -> NDArray[np.float64]:
 
 def _energies(window: Scaled) -> NDArray[np.float64]:
     per_sum = spectrum.DENSITY_PER_SUM * SFREQ / spectrum.N_FFT * window.step_uv**2
-    energies: NDArray[np.float64] = np.maximum(_sums(window.tapered), 1) * per_sum[:, None]
+    energies: NDArray[np.float64] = np.maximum(_sums(window.parts(ALL_BINS)), 1) * per_sum[:, None]
     return energies
 
 

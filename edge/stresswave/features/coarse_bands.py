@@ -6,14 +6,13 @@ from numpy.typing import NDArray
 from stresswave.features import spectrum
 from stresswave.features.bands import BANDS_HZ
 from stresswave.features.family import Family
-from stresswave.features.scaled import Scaled
+from stresswave.features.scaled import WHOLE_BINS, Scaled
 
-_BINS = range(4, 120, 4)
-_IN_BAND = spectrum.band_matrix(tuple(BANDS_HZ.values()), _BINS)
+_IN_BAND = spectrum.band_matrix(tuple(BANDS_HZ.values()), WHOLE_BINS)
 
 
 def _compute(samples: NDArray[np.int32]) -> NDArray[np.float64]:
-    parts = spectrum.transform(Scaled(samples).tapered, _BINS)
+    parts = Scaled(samples).parts(WHOLE_BINS)
     densities = np.maximum((parts * parts).sum(axis=1) @ _IN_BAND.T, 1) / _IN_BAND.sum(axis=1)
     ratios: NDArray[np.float64] = np.abs(np.log10(densities / densities.sum(axis=1, keepdims=True)))
     return ratios

@@ -11,17 +11,15 @@ from numpy.typing import NDArray
 
 from stresswave.features import spectrum
 from stresswave.features.family import Family
-from stresswave.features.scaled import Scaled
+from stresswave.features.scaled import WHOLE_BINS, Scaled
 
 POWER_BANDS_HZ = ((1, 4), (4, 8), (8, 10), (10, 13), (13, 20), (20, 30), (30, 41))
 LINK_BANDS_HZ = ((1, 4), (4, 8), (8, 13), (13, 20), (20, 30), (30, 41))
-BINS = range(4, 164, 4)
-"""Whole frequencies, 1 to 40 Hz."""
 
 RIDGE = 0.01
 """Added to each eigenvalue. Bridged electrodes, or fewer bins than channels, would make one zero."""
 
-_IN_BAND = spectrum.band_matrix(POWER_BANDS_HZ + LINK_BANDS_HZ, BINS)
+_IN_BAND = spectrum.band_matrix(POWER_BANDS_HZ + LINK_BANDS_HZ, WHOLE_BINS)
 
 
 def cross_sums(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
@@ -29,14 +27,14 @@ def cross_sums(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
 
     The shape is (13, n_channels, n_channels).
     """
-    return _cross_sums(spectrum.taper(normalised))
+    return _cross_sums(spectrum.transform(spectrum.taper(normalised), WHOLE_BINS))
 
 
-def _cross_sums(tapered: NDArray[np.float64]) -> NDArray[np.float64]:
-    parts = np.ascontiguousarray(spectrum.transform(tapered, BINS).transpose(2, 0, 1))
+def _cross_sums(parts: NDArray[np.float64]) -> NDArray[np.float64]:
+    parts = np.ascontiguousarray(parts.transpose(2, 0, 1))
     n_channels = parts.shape[1]
     products = parts @ np.ascontiguousarray(parts.transpose(0, 2, 1))
-    sums: NDArray[np.float64] = _IN_BAND @ products.reshape(len(BINS), -1)
+    sums: NDArray[np.float64] = _IN_BAND.dot(products.reshape(len(WHOLE_BINS), -1))
     return sums.reshape(-1, n_channels, n_channels)
 
 
@@ -56,7 +54,7 @@ def _of_samples(samples: NDArray[np.int32]) -> NDArray[np.float64]:
 
 
 def _compute(window: Scaled) -> NDArray[np.float64]:
-    sums, step_uv, n_power = _cross_sums(window.tapered), window.step_uv, len(POWER_BANDS_HZ)
+    sums, step_uv, n_power = _cross_sums(window.parts(WHOLE_BINS)), window.step_uv, len(POWER_BANDS_HZ)
     energies = np.maximum(sums.diagonal(axis1=1, axis2=2), 1)
     powers: NDArray[np.float64] = np.log(energies[:n_power] * (spectrum.DENSITY_PER_SUM * step_uv**2)).T
     if len(step_uv) == 1:

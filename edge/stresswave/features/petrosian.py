@@ -1,5 +1,7 @@
 """Petrosian's fractal dimension (Petrosian, 1995)."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,9 +17,14 @@ def sign_changes(samples: NDArray[np.int32]) -> NDArray[np.int64]:
 
 def petrosian(samples: NDArray[np.int32]) -> NDArray[np.float64]:
     """The dimension over the last axis: 1 for a smooth line, a little more for a rough one."""
-    n = samples.shape[-1]
-    dimension: NDArray[np.float64] = np.log(n) / (np.log(n) + np.log(n / (n + 0.4 * sign_changes(samples))))
-    return dimension
+    return _dimensions(samples.shape[-1]).take(sign_changes(samples))
+
+
+@lru_cache(maxsize=4)
+def _dimensions(n: int) -> NDArray[np.float64]:
+    """For each number of sign changes that `n` samples can have."""
+    dimensions: NDArray[np.float64] = np.log(n) / (np.log(n) + np.log(n / (n + 0.4 * np.arange(n))))
+    return dimensions
 
 
 FAMILY = Family("petrosian", ("petrosian",), petrosian)

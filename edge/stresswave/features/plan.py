@@ -33,7 +33,9 @@ class FeaturePlan:
         self.channels = tuple(channels)
         self._steps: list[tuple[Family, list[int] | slice]] = []
         computed: list[Feature] = []
-        for name in dict.fromkeys(feature.family for feature in features):
+        names = dict.fromkeys(feature.family for feature in features)
+        # RER goes first, because its spectrum holds the one that the others need.
+        for name in sorted(names, key=lambda name: name != "rer"):
             group = family(name)
             used = {channel for feature in features if feature.family == name for channel in feature.channels}
             rows = [row for row, channel in enumerate(channels) if group.pair_measures or channel in used]

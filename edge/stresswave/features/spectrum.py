@@ -1,5 +1,6 @@
 """Welch's method in integers: three half-overlapping Hamming segments of 256 samples."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -27,7 +28,7 @@ The shifts (18 and 8) cancel the tables' scales (15 and 11).
 
 
 @lru_cache(maxsize=4)
-def _basis(bins: range) -> NDArray[np.float64]:
+def _basis(bins: Sequence[int]) -> NDArray[np.float64]:
     phases = np.arange(SEGMENT)[:, None] * np.array(bins)
     return np.array(COSINE_Q11[np.hstack([phases, phases - N_FFT // 4]) % N_FFT], np.float64) * 2.0**-8
 
@@ -40,7 +41,7 @@ def taper(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
     return np.asarray(tapered.reshape(-1, SEGMENT), np.float64)
 
 
-def transform(tapered: NDArray[np.float64], bins: range) -> NDArray[np.float64]:
+def transform(tapered: NDArray[np.float64], bins: Sequence[int]) -> NDArray[np.float64]:
     """The cosine and sine part of each segment at `bins`: (n_channels, 6, n_bins), whole numbers.
 
     Samples are within ±32767. A tapered sample has 13 bits and the taper's mean is 0.54, so a sum of 256
@@ -52,7 +53,7 @@ def transform(tapered: NDArray[np.float64], bins: range) -> NDArray[np.float64]:
     return np.floor(parts, out=parts).reshape(-1, 2 * len(_STARTS), len(bins))
 
 
-def band_matrix(bands_hz: tuple[tuple[float, float], ...], bins: range) -> NDArray[np.float64]:
+def band_matrix(bands_hz: tuple[tuple[float, float], ...], bins: Sequence[int]) -> NDArray[np.float64]:
     """(n_bands, n_bins), with 1 where a bin is in a band. A band holds its lower edge and not its upper."""
     hz = np.array(bins) * SFREQ / N_FFT
     return np.array([(hz >= low) & (hz < high) for low, high in bands_hz], np.float64)
