@@ -1,8 +1,8 @@
 """Counts episodes on real recordings: python benchmarks/episodes.py MANIFEST [--folds N].
 
-Each sitting's recordings are played back to back through the edge's own monitor and detector, and its first
-seconds are the baseline. The shipped model that fits is used. For people whom that was trained on, give
---folds: each is then scored by a model that `train` made from the other folds.
+Each sitting's recordings are played back to back, rest first, through the edge's own monitor and detector.
+Its first seconds are the baseline. The shipped model that fits is used. For people whom that was trained on,
+give --folds: each is then scored by the default recipe, trained on the other folds.
 """
 
 import argparse
@@ -20,7 +20,9 @@ from stresswave.decision.episodes import LEAST_S, EpisodeDetector
 from stresswave.model import shipped_model
 from stresswave.signal import WINDOW_S
 from stresswave_host.datasets.manifest import Segment, read_manifest
-from stresswave_host.training.train import train_model
+from stresswave_host.training.corpus import corpus_for
+from stresswave_host.training.recipes import get_recipe
+from stresswave_host.training.train import train_on
 
 _DURATIONS_S = (10.0, 20.0, LEAST_S)
 
@@ -62,6 +64,7 @@ class Tally:
 def play(segments: Sequence[Segment], model: Model | None, baseline_s: float) -> Labelled:
     if any(segment.start_s or segment.end_s for segment in segments):
         raise SystemExit("This needs a manifest of whole recordings, with no start_s or end_s.")
+    segments = sorted(segments, key=lambda segment: segment.label != "calm")
     recordings = [read(segment.path) for segment in segments]
     info = recordings[0].info
     monitor = Monitor(model or shipped_model(info.channels), info, baseline_s=baseline_s)
@@ -75,10 +78,11 @@ def play(segments: Sequence[Segment], model: Model | None, baseline_s: float) ->
 
 def sittings(segments: Sequence[Segment], n_folds: int, baseline_s: float) -> Iterator[Labelled]:
     people = list(dict.fromkeys(segment.subject for segment in segments))
+    recipe = get_recipe("default")
     for fold in range(n_folds or 1):
         scored = people[fold :: n_folds or 1]
         others = [segment for segment in segments if segment.subject not in scored]
-        model = train_model(others) if n_folds else None
+        model = train_on(corpus_for(others, recipe), recipe) if n_folds else None
         for key in dict.fromkeys((each.subject, each.sitting) for each in segments if each.subject in scored):
             yield play([each for each in segments if (each.subject, each.sitting) == key], model, baseline_s)
 
