@@ -36,6 +36,7 @@ bench: .venv/.dev
 	$(BIN)/python benchmarks/process.py
 	$(BIN)/python benchmarks/recordings.py
 	$(BIN)/python benchmarks/bundles.py
+	$(BIN)/python benchmarks/help.py
 
 accuracy: .venv/.dev
 	$(BIN)/python benchmarks/accuracy.py $(DATA)
