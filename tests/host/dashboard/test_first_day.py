@@ -64,6 +64,7 @@ def follow_the_guide(page):
 
 
 def take_the_check(page, level):
+    level[0] = AT_REST
     press(page, "Does it work on me?")
     see(page, "cannot keep the screen on")
     press(page, "Start the check")
@@ -76,8 +77,12 @@ def take_the_check(page, level):
             level[0] = AT_REST
             rate(page, 8)
     see(page, "The model does not work on you")
+    see(page, "It read your rest as stress")
     press(page, "Go to the live view")
     see(page, re.compile(r"Checked: \d+% on "))
+    press(page, "Retake the baseline")
+    see(page, "Taking a new baseline")
+    expect(page.locator(".now")).to_contain_text("Calm")
 
 
 def record_a_sitting(page, level):
@@ -130,7 +135,8 @@ def have_an_episode(page, level):
 
 
 def test_guide_check_sitting_model_and_episode_are_all_there_after_a_restart(home):
-    level = [AT_REST]
+    # With a baseline taken while tense, the check fails by a margin that no noise can close.
+    level = [STRESSED]
     timing = ["--baseline-seconds", 20, "--rest-seconds", 6, "--block-seconds", 6, "--pairs", 2]
     with (
         simulate("cyton", channels=FIVE, speed=10, level=lambda _: level[0]) as amplifier,
