@@ -8,10 +8,10 @@ import struct
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from stresswave.mqtt.queue_rows import Entry, entry_from
+from stresswave.signal.median import median
 
 PAGE_BYTES = 4096
 USUAL_ROWS_A_PAGE = 14

@@ -6,6 +6,7 @@ import numpy as np
 
 from stresswave.errors import InputError
 from stresswave.recordings.contents import Values
+from stresswave.signal.median import median
 
 UNITS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 
@@ -57,7 +58,7 @@ def typical_amplitude(samples: Values, sfreq: float) -> float | None:
     stretches = samples[:, : samples.shape[1] // n_times * n_times].reshape(-1, n_times)
     stretches = np.clip(stretches[np.isfinite(stretches).all(axis=1)], -1e100, 1e100)
     moving = stretches[np.ptp(stretches, axis=1) > 0]
-    return float(np.median(moving.std(axis=1))) if len(moving) else None
+    return median(moving.std(axis=1).tolist()) if len(moving) else None
 
 
 def is_plausible(amplitude_uv: float) -> bool:

@@ -1,11 +1,11 @@
 """What is wrong with each channel of a window, if anything."""
 
 import math
-from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.signal.median import median
 from stresswave.signal.settings import WINDOW, WINDOW_S, SignalSettings, steps
 from stresswave.stream import UV_PER_COUNT
 
