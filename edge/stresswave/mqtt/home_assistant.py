@@ -48,9 +48,8 @@ def _live_entities(device: str) -> dict[str, dict[str, Any]]:
     # `None` makes an entity unknown and an empty text leaves it as it is, so nothing fires on backlog.
     live = "not value_json.get('backlog')"
     state = f"value_json.state if {live} else None"
-    percent = (
-        f"(100 * value_json.p_stress) | round(0) if {live} and value_json.p_stress is not none else None"
-    )
+    measured = "value_json.model is not none and value_json.p_stress is not none"
+    percent = f"(100 * value_json.p_stress) | round(0) if {live} and {measured} else None"
     # Unlike `event`, each state says whether an episode is on, so this is right after any restart.
     stressed = f"('ON' if value_json.get('episode') else 'OFF') if {live} else ''"
     return {

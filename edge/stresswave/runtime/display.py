@@ -54,10 +54,15 @@ def open_display(out: StreamWriter, *, as_json: bool, broker: str | None) -> Dis
     return PlainDisplay(out, as_json=as_json, changes_only=broker is not None)
 
 
+def without_placeholders(message: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With no model, `uncertain` has even odds, as its schema asks for numbers. Nothing measured them."""
+    return {**message, "p_stress": None, "p_window": None} if message.get("model", "") is None else message
+
+
 def describe(message: Mapping[str, Any]) -> str:
     """A state in one line."""
     parts = [f"{message['t']:8.1f} s", f"{message['state']:<11}"]
-    if message.get("p_stress") is not None:
+    if without_placeholders(message).get("p_stress") is not None:
         parts.append(f"p={message['p_stress']:.2f}")
     if message.get("detail"):
         parts.append(message["detail"])

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from stresswave.decision import states
+from stresswave.runtime.display import without_placeholders
 from stresswave.sources.transports.lsl_library import load_pylsl
 
 CODES = (
@@ -35,9 +36,9 @@ class StateOutlet:
         self._state = ""
 
     def push(self, message: Mapping[str, Any]) -> None:
-        """Send a `state` message. A probability that is null there is NaN here."""
+        """Send a `state` message. A probability that is null there, or that no model gave, is NaN here."""
         numbers, changes = self._outlets
-        values = {**message, "state": CODES.index(message["state"])}
+        values = {**without_placeholders(message), "state": CODES.index(message["state"])}
         numbers.push_sample([math.nan if values[key] is None else values[key] for key in _NUMBERS])
         if message["state"] != self._state:
             self._state = message["state"]

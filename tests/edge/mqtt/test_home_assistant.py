@@ -25,12 +25,13 @@ def shown(state):
         ({"state": "stress", "p_stress": 0.874}, ["stress", "87.0", "OFF"]),
         ({"state": "calm", "p_stress": 0.0}, ["calm", "0.0", "OFF"]),
         ({"state": "uncertain", "p_stress": 0.5, "episode": 2}, ["uncertain", "50.0", "ON"]),
+        ({"state": "uncertain", "p_stress": 0.5, "model": None}, ["uncertain", "None", "OFF"]),
         ({"state": "no_signal", "p_stress": None}, ["no_signal", "None", "OFF"]),
         ({"state": "stress", "p_stress": 0.9, "episode": 1, "backlog": True}, ["None", "None", ""]),
     ],
 )
 def test_entities_follow_live_states_and_never_backlog(state, expected):
-    assert shown(state) == expected
+    assert shown({"model": "5d41402a"} | state) == expected
 
 
 @pytest.mark.parametrize(("left_s", "expected"), [(41.6, "42"), (None, "0")])

@@ -11,6 +11,7 @@ from rigs import eeg
 from rigs.cli import assert_refused, json_lines, running, stresswave, wait_for
 from rigs.packets import n_lost, timeline
 from stresswave.errors import InputError
+from stresswave.runtime.lsl_output import StateOutlet
 from stresswave.sources import LinkError, open_source
 from stresswave.sources.lsl import driver as lsl
 from stresswave.sources.lsl.decoder import ChunkDecoder
@@ -183,6 +184,14 @@ def test_a_missing_liblsl_has_its_fix(monkeypatch, tmp_path):
     (tmp_path / "liblsl.so").write_text("for another processor")
     monkeypatch.setenv("PYLSL_LIB", str(tmp_path / "liblsl.so"))
     assert_refused(stresswave("check", "--source", "lsl"), "liblsl", "PYLSL_LIB", "Raspberry Pi", code=1)
+
+
+def test_a_state_with_no_model_has_no_probability(pylsl):
+    with closing(StateOutlet("no-model")) as outlet:
+        found = wait_for(lambda: pylsl.resolve_byprop("name", "Stresswave no-model", timeout=1))
+        (inlet := pylsl.StreamInlet(found[0])).open_stream(30)
+        outlet.push({"state": "uncertain", "t": 2.0, "p_stress": 0.5, "p_window": 0.5, "model": None})
+        assert [math.isnan(value) for value in inlet.pull_sample(30)[0]] == [True, True, False, False]
 
 
 def test_run_sends_its_states(pylsl):
