@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 from stresswave.control.wearers import wearer_key
-from stresswave.errors import InputError
+from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt.options import add_broker_arguments
 from stresswave_host.history.database import FILE_NAME, STATES
 from stresswave_host.history.export import csv_pieces, episodes_csv
@@ -17,7 +17,7 @@ from stresswave_host.history.selection import Selection, parse_day
 from stresswave_host.history.store import History
 from stresswave_host.history.summaries import days_and_weeks
 from stresswave_host.sittings import options
-from stresswave_host.sittings.erasing import erase_wearer
+from stresswave_host.sittings.erasing import erase_wearer, is_partly_erased
 from stresswave_host.sittings.wearers import Wearer, known_wearers
 
 
@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> int:
     if args.device_id is not None and args.device_id not in history.devices():
         raise _unknown("device", args.device_id, history.devices())
     wearers = known_wearers(args.data_dir, history)
-    if args.wearer is not None and wearer_key(args.wearer) not in map(wearer_key, wearers):
+    is_unknown = args.wearer is not None and wearer_key(args.wearer) not in map(wearer_key, wearers)
+    if is_unknown and not (args.action == "delete" and is_partly_erased(Wearer(args.data_dir, args.wearer))):
         raise _unknown("wearer", args.wearer, wearers)
     _ACTIONS[args.action](history, selection, args)
     return 0
@@ -120,17 +121,23 @@ def _delete(history: History, selection: Selection, args: argparse.Namespace) ->
             else "these states"
         )
     if everything:
-        with options.optional_fleet(args) as fleet:
-            erased = erase_wearer(Wearer(args.data_dir, args.wearer), history, fleet)
-        result = asdict(erased)
-        counts = (
-            f"{erased.states} states, {erased.sittings} sittings and {erased.device_recordings} recordings"
-        )
-        text = "\n".join([f"Deleted {counts} on devices.", *erased.left])
+        _erase(history, args)
     else:
-        result = {"states": history.delete(selection)}
-        text = f"Deleted {result['states']} states."
-    print(json.dumps(result) if args.json else text)
+        n_states = history.delete(selection)
+        print(json.dumps({"states": n_states}) if args.json else f"Deleted {n_states} states.")
+
+
+def _erase(history: History, args: argparse.Namespace) -> None:
+    with options.optional_fleet(args) as fleet:
+        erased = erase_wearer(Wearer(args.data_dir, args.wearer), history, fleet)
+    counts = f"{erased.states} states, {erased.sittings} sittings and {erased.device_recordings} recordings"
+    lines = [f"Deleted {counts} on devices{', but not everything' if erased.left else ''}.", *erased.left]
+    print(json.dumps(asdict(erased)) if args.json else "\n".join(lines))
+    # With no broker, only this computer was asked for.
+    if erased.unfinished_devices and args.mqtt is not None:
+        raise StresswaveError(
+            f"Their data may remain on {', '.join(erased.unfinished_devices)}. Run this again to finish."
+        )
 
 
 def _confirm(what: str) -> None:

@@ -15,6 +15,7 @@ from stresswave.control.wearers import wearer_id
 from stresswave.model.bundle import bundle_id
 from stresswave_host.deployment import Refusal
 from stresswave_host.history.store import History
+from stresswave_host.sittings import erasing
 from stresswave_host.sittings.erasing import erase_wearer
 from stresswave_host.sittings.wearers import Wearer
 
@@ -94,6 +95,34 @@ def test_erasing_takes_the_files_of_a_killed_sitting_that_its_journal_never_hear
         assert (erased.left, remote.open_recording(), remote.running()[0]) == ([], None, None)
     assert erased.device_recordings > 2
     assert [*tmp_path.rglob("*.bdf"), *tmp_path.rglob("*.profile")] == []
+
+
+def test_erasing_fails_while_a_device_is_away_and_is_finished_by_running_it_again(
+    tmp_path, broker, fleet, monkeypatch, capsys
+):
+    ada = Wearer(tmp_path / "host", "Adaline")
+    journal = journal_of(ada, "2026-03-10", [10])
+    journal.save(ada.sitting_folder(journal.id))
+    History(ada.data_dir).set_wearer("pi-1", ada.name, 0)
+    ada.model_path(bundle_id(toy_bundle())).parent.mkdir()
+    ada.model_path(bundle_id(toy_bundle())).write_bytes(toy_bundle())
+    with device(tmp_path, broker=broker) as pi:
+        pi.wait_online()
+        fleet.deploy(toy_bundle(), ["pi-1"])
+        fleet.device("pi-1").start_recording(journal.file_label)
+        wait_for(fleet.device("pi-1").recordings)
+    command = ["history", "delete", "--wearer", ada.name, "--yes", "--json", "--mqtt", broker.url]
+    command += ["--data-dir", str(ada.data_dir)]
+    with monkeypatch.context() as patch:
+        patch.setattr(erasing, "_TIMEOUT_S", 0.2)
+        assert main(command) == 1
+    assert json.loads(capsys.readouterr().out)["unfinished_devices"] == ["pi-1"]
+    assert not any(b"adaline" in path.read_bytes().lower() for path in ada.data_dir.rglob("*.json"))
+    with device(tmp_path, broker=broker) as pi:
+        pi.wait_online()
+        assert main(command) == 0
+    assert [*tmp_path.rglob("*.bdf"), *tmp_path.rglob("*.swm"), *ada.data_dir.rglob("*.json")] == []
+    assert main(command) == 2
 
 
 @pytest.mark.parametrize(
