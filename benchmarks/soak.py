@@ -16,6 +16,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -94,8 +95,7 @@ class Soak:
         ]
         self._flags += ["--trust", str(folder / "keys"), "--record", "--record-quota-mb", str(QUOTA_MB)]
         self.runs: list[Device] = []
-        self.killed_busy: set[str] = set()
-        self.damaged_after: set[str] = set()
+        self.lost_to: dict[str, str] = {}
         self.wrong: list[str] = []
         stack.callback(lambda: self.device.process.kill())
         self._start()
@@ -199,7 +199,7 @@ class Soak:
             self.device.play({})
             time.sleep(self._rng.uniform(0, 0.05))
             self.device.end(signal.SIGKILL)
-            self.killed_busy.add(self.device.run)
+            self.lost_to[self.device.run] = "kill"
             self._start()
         else:
             with self._broker_away():
@@ -207,7 +207,7 @@ class Soak:
                 time.sleep(0.5)
                 self.device.end(signal.SIGKILL)
             if kind == "damage":
-                self.damaged_after.add(self.device.run)
+                self.lost_to[self.device.run] = "damage"
                 self._damage_a_file()
             self._start()
         self._play()
@@ -261,14 +261,14 @@ def play(soak: Soak, faults: list[tuple[str, str] | None]) -> dict[int, tuple[fl
 
 
 def losses(soak: Soak) -> Counter[str]:
-    """The states that never arrived, by cause."""
+    """The states that never arrived, by cause. The run after a kill must have counted what that took."""
     missing: Counter[str] = Counter()
-    for device in soak.runs:
+    for device, following in zip_longest(soak.runs, soak.runs[1:]):
         seen = soak.listener.received[device.run]
-        n_last = max(0, device.n_decided - len(seen))
-        if device.run in soak.killed_busy and n_last <= STRETCH_S // 2:
-            missing["kill"], n_last = missing["kill"] + n_last, 0
-        missing["damage" if device.run in soak.damaged_after else "other"] += seen.count(0) + n_last
+        n_missing = seen.count(0) + max(0, device.n_decided - len(seen))
+        cause = soak.lost_to.get(device.run, "other")
+        n_counted = 0 if cause == "other" else soak.listener.health[following.run]["drops"]["states"]
+        missing.update({cause: n_missing, "counted": n_counted, "uncounted": max(0, n_missing - n_counted)})
     return missing
 
 
@@ -293,7 +293,10 @@ def main() -> int:
         recorded_mb = sum(path.stat().st_size for path in (soak.state / "recordings").iterdir()) / 1e6
 
     health, early, late = reports[last.run], tenths[3], tenths[9]
-    missing, n_counted = losses(soak), sum(report["drops"]["states"] for report in reports.values())
+    missing = losses(soak)
+    causes = (
+        f"{missing['kill']} lost to kills and {missing['damage']} to damage, {missing['counted']} counted"
+    )
     n_sent, n_tracebacks = last.n_played * STRETCH_S * INFO.sfreq, sum(run.n_tracebacks for run in soak.runs)
     n_accounted = health["samples"] + health["samples_lost"] + health["drops"]["samples"]
     groups = Counter(fault[0] for fault in faults if fault)
@@ -305,12 +308,7 @@ def main() -> int:
     print(f"{sum(run.n_log_lines for run in soak.runs)} log lines; the last ran {last.t / 86400:.2f} days")
     rows = [
         ("exit", f"code {code}, {n_tracebacks} tracebacks", code == n_tracebacks == 0),
-        (
-            "states",
-            f"{missing['other']} missing, and {missing['kill']} on their way at a kill",
-            not missing["other"],
-        ),
-        ("damage", f"{n_counted} states counted of {missing['damage']} lost", n_counted >= missing["damage"]),
+        ("states", f"{missing['uncounted']} missing uncounted; {causes}", not missing["uncounted"]),
         ("samples", f"{n_accounted} accounted for of {n_sent:.0f}", n_accounted == n_sent),
         ("lost", f"{health['samples_lost']} counted of {last.n_lost}", health["samples_lost"] == last.n_lost),
         ("models", ", ".join(set(soak.wrong)) or "each failing one was left", not soak.wrong),

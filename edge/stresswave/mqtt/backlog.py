@@ -7,6 +7,7 @@ import logging
 import os
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -52,6 +53,12 @@ class Backlog:
     @property
     def n_unsaved(self) -> int:
         return min(len(self._memory), self.n_waiting)
+
+    @property
+    def n_unmarked(self) -> int:
+        """How many of those that wait the next run would know nothing of, if this one ended now."""
+        marked_id = self._mark.last if self._spool and self._mark else 0
+        return max(0, self.last_id - max(self.losses.done, marked_id))
 
     def attach(self) -> bool:
         """Try to use the file. If it can be, the entries in memory get new ids, after those in it."""
@@ -131,6 +138,22 @@ class Backlog:
             lambda spool: spool.add((), self.forgotten_id)
         ):
             self._deleted_id = self.forgotten_id
+
+    def erase(self, text: bytes) -> bool:
+        """Say whether the disk is rid of the entries that hold `text`. Those that waited count as lost."""
+
+        def erase_from(spool: Spool) -> None:
+            try:
+                spool.erase(text)
+            except OSError:
+                self._detach()  # Rows may have gone, and only `attach` can tell which.
+                raise
+            self.losses.lose_all_but(spool.spans, self._saved_id)
+
+        erased = self._on_disk(erase_from) or not os.path.exists(self._path)
+        with suppress(OSError):
+            damaged_copy(self._path).unlink()
+        return erased and not os.path.exists(damaged_copy(self._path))
 
     def write_mark(self, *, always: bool = False) -> None:
         """A mark that says that nothing waits is left alone, so a working broker costs no write."""

@@ -13,6 +13,7 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from stresswave.mqtt.queue_rows import EVENT, STATE, Entry
 from stresswave.mqtt.session import FIRST_FAILURE_CODE, NO_SUBSCRIBERS, Message, Session
 from stresswave.mqtt.spool import uptime
 from stresswave.mqtt.topics import topic
+from stresswave.mqtt.unconfirmed import Unconfirmed
 
 DEFAULT_LIMIT = 200_000
 LATE_S = 5.0
@@ -37,6 +39,7 @@ AUDIENCE_S = 30.0
 _KEEP_S = 10.0
 _KEEP_COUNT = 1000
 _ATTACH_EVERY_S = 120.0
+_ERASE_S = 120.0
 _BACKLOG_PER_S = 1000
 _INBOX_LIMIT = 20_000
 _log = logging.getLogger(__name__)
@@ -49,6 +52,7 @@ class Outbox:
         self._device = device
         self._started = self._attach_tried_at = uptime()
         self._backlog = Backlog(path, limit)
+        self._unconfirmed = Unconfirmed(path)
         self._inbox: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._session: Session | None = None
         self._offline = self._pinging = False
@@ -59,7 +63,7 @@ class Outbox:
         self._progress_at = uptime()
         self._resume_at = self._audience_by = 0.0
         self._give_up_at: float | None = None
-        self._n_rejected = self._n_overflowed = 0
+        self._n_added = self._n_rejected = self._n_overflowed = 0
         self._refused: str | None = None
         self._rejected: dict[str, str] = {}
         self._thread = threading.Thread(target=self._work, name="outbox", daemon=True)
@@ -78,17 +82,28 @@ class Outbox:
     @property
     def dropped(self) -> int:
         """How many were lost in this run, or in earlier ones that never reached the broker to say so."""
-        return self._backlog.losses.total + self._n_rejected + self._n_overflowed
+        return self._backlog.losses.total + self._n_rejected + self._n_overflowed + self._unconfirmed.n_killed
 
     @property
     def problems(self) -> list[str]:
-        return [*self._backlog.problems, *filter(None, [self._refused]), *self._rejected.values()]
+        others = filter(None, [self._refused, self._unconfirmed.problem])
+        return [*self._backlog.problems, *others, *self._rejected.values()]
 
     def put(self, payload: bytes, kind: str = STATE) -> None:
         if self._inbox.qsize() < _INBOX_LIMIT:
+            self._unconfirmed.add()
             self._inbox.put(partial(self._add, uptime(), payload, kind))
         else:
             self._n_overflowed += 1
+
+    def erase(self, text: bytes) -> None:
+        """Take the messages that hold `text` off the disk, for good. It waits, and raises OSError."""
+        done: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        self._inbox.put(lambda: done.put(self._backlog.erase(text)))
+        with suppress(queue.Empty):
+            if done.get(timeout=_ERASE_S):
+                return
+        raise OSError(0, "its queue of states could not be cleared")
 
     def connected(self, session: Session) -> None:
         self._inbox.put(partial(self._use, session))
@@ -113,9 +128,11 @@ class Outbox:
             if self._offline or self._stalled():
                 self._backlog.save()
             self._send()
+            self._unconfirmed.update(self._n_added, self._backlog.n_unmarked)
         if self._session is not None:
             self._backlog.remove_through(self._confirmed_id)
         self._backlog.close()
+        self._unconfirmed.update(self._n_added, 0)
 
     def _take_events(self) -> None:
         pause_s = self._resume_at - uptime()
@@ -154,6 +171,7 @@ class Outbox:
         if self.depth == 0:
             self._progress_at = born
         self._backlog.add(born, payload, kind)
+        self._n_added += 1
 
     def _set_deadline(self, give_up_at: float) -> None:
         self._give_up_at = give_up_at
@@ -240,6 +258,7 @@ class Outbox:
             self._rejected = {kind: text for kind, text in self._rejected.items() if kind != entry.kind}
             if entry.kind == STATE:
                 self._audience_by = 0.0
+            self._unconfirmed.reported = True
             self._confirm(entry.id)
 
     def _reject(self, entry: Entry, code: int) -> None:

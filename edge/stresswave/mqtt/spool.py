@@ -55,7 +55,7 @@ def boot_id() -> str:
 
 
 class Spool:
-    """Entries in the order of their ids. `spans` are the ids that it held when it was opened.
+    """Entries in the order of their ids. `spans` are the ids that it held when it was opened or last erased.
 
     `boots` has the first and the last entry of each boot, also as they were then.
     """
@@ -86,6 +86,15 @@ class Spool:
         if None in entries:
             raise Damaged
         return [entry for entry in entries if entry]
+
+    def erase(self, text: bytes) -> None:
+        """Delete the rows that hold `text`, and what free pages and the log still have of any deleted row."""
+        with _sorting_errors():
+            with self._db:
+                self._db.execute("DELETE FROM states WHERE instr(payload, ?)", (text,))
+            self.spans, self.boots = [], {}
+            self._survey()
+            self._db.executescript("VACUUM; PRAGMA wal_checkpoint(TRUNCATE);")
 
     def close(self) -> None:
         self._db.close()

@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 class Uplink:
-    """No method but `close` waits for the network or the disk."""
+    """No method but `erase_wearer`, `drain` and `close` waits for the network or the disk."""
 
     def __init__(
         self,
@@ -88,6 +88,10 @@ class Uplink:
     def telemetry(self, kind: str, fields: dict[str, Any]) -> None:
         """For looking at, live: never queued or sent again."""
         self._publish(kind, fields, qos=0)
+
+    def erase_wearer(self, wearer_id: str) -> None:
+        """Take their states and events out of the queue on disk."""
+        self.outbox.erase(payloads.encode({"wearer_id": wearer_id})[1:-1])
 
     def drain(self, hurry: Callable[[], bool] = lambda: True) -> None:
         """Send the states that wait, or put them on disk. Once `hurry()` is true, it takes seconds."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from stresswave.control.order_handler import Result
 from stresswave.control.orders import Order, Refusal
 from stresswave.control.recording_store import CHUNK_BYTES, RecordingStore
+from stresswave.control.wearers import wearer_id
 from stresswave.mqtt.payloads import timestamp
 from stresswave.recorder import Recorder
 from stresswave.runtime.identity import Run
@@ -27,9 +28,11 @@ class Commands:
         recorder: Recorder,
         recording_store: RecordingStore,
         shares: Collection[str],
+        erase_queued: Callable[[str], None] = lambda _: None,
     ) -> None:
         self._run, self._sample_clock, self._pipeline = run, clock, pipeline
         self._recorder, self._recording_store, self._shares = recorder, recording_store, shares
+        self._erase_queued = erase_queued
 
     def table(self) -> dict[str, Callable[[Order], Result]]:
         return {
@@ -63,7 +66,9 @@ class Commands:
     def _erase_wearer(self, order: Order) -> Result:
         if (name := order.wearer()) is None:
             raise Refusal("malformed", "Name the wearer to erase.")
-        return self._pipeline.erase_wearer(name, order.model_ids())
+        result = self._pipeline.erase_wearer(name, order.model_ids())
+        self._erase_queued(wearer_id(name))
+        return result
 
     def _list_recordings(self, _: Order) -> Result:
         return {"recordings": self._recording_store.listing(), "writing": self._recorder.open_name()}

@@ -1,8 +1,11 @@
 """Delivery against real Mosquitto, without the signal path."""
 
 import json
+import shutil
 import signal
 import sqlite3
+import subprocess
+import sys
 import time
 from contextlib import closing, contextmanager
 
@@ -115,6 +118,50 @@ def test_what_a_killed_broker_had_confirmed_is_sent_again_once_somebody_listens(
         wait_for(lambda: link.outbox._round > rounds + 1)
         with Subscriber(broker) as late:
             assert [state["seq"] for state in late.wait("stresswave/pi-1/state", 5)] == [0, 1, 2, 3, 4]
+
+
+def test_what_a_kill_takes_is_counted_by_the_next_run_that_reaches_the_broker(broker, queue):
+    script = f"""
+import os, signal, time
+from pathlib import Path
+from stresswave.mqtt import outbox, uplink
+outbox.LATE_S = 1000
+link = uplink.Uplink(uplink.Broker({broker.url!r}), "pi-1", Path({str(queue)!r}))
+link.start({{}})
+link.state({{"seq": 0}})
+while os.path.exists(link.outbox._unconfirmed._path):
+    time.sleep(0.01)
+os.kill({broker.process.pid}, signal.SIGSTOP)
+for seq in (1, 2, 3):
+    link.state({{"seq": seq}})
+os.kill(os.getpid(), signal.SIGKILL)
+"""
+    subprocess.run([sys.executable, "-c", script], check=False, timeout=60)
+    broker.process.send_signal(signal.SIGCONT)
+    assert queue_with_no_broker(queue, 1).outbox.dropped == 3
+    with Subscriber(broker), uplink(broker.url, queue) as link:
+        assert link.outbox.dropped == 3
+        assert link.problems[0].startswith("3 states were on their way")
+        wait_for(lambda: link.outbox.depth == 0)
+    assert queue_with_no_broker(queue, 0).outbox.dropped == 0
+
+
+def test_erasing_a_wearer_leaves_nothing_of_theirs_on_disk_and_sends_the_rest(broker, queue):
+    whose = ["ada" if seq % 100 < 60 else "bo" for seq in range(460)]
+    with uplink(f"mqtt://127.0.0.1:{free_port()}", queue) as link:
+        for seq, wearer in enumerate(whose):
+            link.state({"seq": seq, "wearer_id": wearer})
+    shutil.copy(queue, queue.with_suffix(".damaged"))
+    broker.kill()
+    with uplink(broker.url, queue) as link:
+        link.erase_wearer("ada")
+        assert not any(b'"ada"' in path.read_bytes() for path in queue.parent.glob("queue*"))
+        broker.start()
+        with Subscriber(broker) as subscriber:
+            send(link, [460])
+            states = subscriber.wait("stresswave/pi-1/state", whose.count("bo") + 1)
+    assert [state["seq"] for state in states] == [seq for seq, who in enumerate([*whose, ""]) if who != "ada"]
+    assert (link.outbox.dropped, link.problems) == (whose.count("ada"), [])
 
 
 def test_states_reach_the_disk_when_the_link_dies_silently(broker, queue, monkeypatch):
