@@ -15,6 +15,7 @@ from typing import Any
 from serial.tools.list_ports import comports
 
 from stresswave.errors import InputError, StresswaveError
+from stresswave.files import shipped_dir
 from stresswave.sources.transports.serial_port import open_port
 from stresswave_host.firmware import build
 from stresswave_host.firmware.source import PACKAGE, boards
@@ -174,6 +175,6 @@ def _only_port() -> str:
     if not ports:
         raise StresswaveError(
             "No Pico or ESP32-S3 is on USB. "
-            "Put MicroPython on it first (hardware/bring-up.md), or give --port."
+            f"Put MicroPython on it first ({shipped_dir('hardware') / 'bring-up.md'}), or give --port."
         )
     return ports[0]

@@ -39,8 +39,9 @@ def settings_files(
         parse_channels(",".join(settings.channels))
         stored = json.dumps({"format": module.FORMAT, **json.loads(text)}, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
+        known = ", ".join(vars(module.Settings()))
         raise InputError(
-            f"{path} cannot be used: {str(error).rstrip('.')}. docs/firmware.md lists the settings."
+            f"{path} cannot be used: {str(error).rstrip('.')}. The settings are {known}."
         ) from None
     if settings.mode == "standalone":
         _check_standalone(path, settings.channels, settings.baseline_seconds, model)
