@@ -7,6 +7,7 @@ _EXTRAS = {
     "host": (
         "aiohttp",
         "amqtt",
+        "edfio",
         "filelock",
         "jinja2",
         "joblib",
