@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _ingredients(args: argparse.Namespace) -> tuple[Model, dict[str, bytes]]:
+def _model_and_files(args: argparse.Namespace) -> tuple[Model, dict[str, bytes]]:
     model = load_model(args.model) if args.model else read_bundle(shipped_path("board"))
     check_fits(model)
     return model, settings_files(args.settings, args.ca, model, args.join)
@@ -79,7 +79,7 @@ def _summary(board: str, model: Model, files: dict[str, bytes]) -> tuple[dict[st
 
 
 def _build(args: argparse.Namespace) -> tuple[dict[str, Any], str]:
-    model, extra = _ingredients(args)
+    model, extra = _model_and_files(args)
     board = args.board or "pico-w"
     files, folder = build.build(board, model) | extra, args.out or Path("build", "firmware", board)
     build.write(files, folder)
@@ -88,7 +88,7 @@ def _build(args: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
 
 def _install(args: argparse.Namespace) -> tuple[dict[str, Any], str]:
-    model, extra = _ingredients(args)
+    model, extra = _model_and_files(args)
     _log.warning("Take the electrodes off first: never wear the board while a cable is plugged in.")
     with attached(args.port) as remote:
         board = remote.board()

@@ -54,12 +54,12 @@ class Supervisor(ExitStack):
         watchdog.ready()
         while not self._stop.is_set():
             for each in list(self._supervised):
-                self._tend(each, time.monotonic())
+                self._restart_if_dead(each, time.monotonic())
             watchdog.beat()
             time.sleep(_POLL_S)
         watchdog.stopping()
 
-    def _tend(self, each: _Supervised, now: float) -> None:
+    def _restart_if_dead(self, each: _Supervised, now: float) -> None:
         part = each.part
         if each.may_finish and part.exit_code() == 0:
             _log.info("The %s has finished. The page stays up.", part.name)

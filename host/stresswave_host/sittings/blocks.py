@@ -52,7 +52,7 @@ class BlockRunner(ABC):
         self._lock, self._ending = threading.RLock(), threading.Event()
         self._feedback: str | None = None
         self._zero = self._heard_at = time.monotonic()
-        self._thread = threading.Thread(target=self._oversee, name="sitting", daemon=True)
+        self._thread = threading.Thread(target=self._watch_presenter, name="sitting", daemon=True)
 
     def shown(self, block: int, cue: int, at: float) -> None:
         """A cue appeared. A block's first cue starts it."""
@@ -183,7 +183,7 @@ class BlockRunner(ABC):
         self._ending.set()
         self._on_change()
 
-    def _oversee(self) -> None:
+    def _watch_presenter(self) -> None:
         while not self._ending.wait(0.5):
             with self._lock:
                 silent_s = time.monotonic() - self._heard_at

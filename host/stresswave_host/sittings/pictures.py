@@ -66,13 +66,13 @@ def read_pictures(folder: Path, ratings: Path | None = None) -> list[Picture]:
 
 def picture_plan(pictures: Sequence[Picture], timing: Timing, rng: random.Random) -> list[Block]:
     """Rest, then eight trials. Only the rest's length comes from `timing`."""
-    decks = {label: _deck(pictures, label, rng) for label in _RULES}
+    orders = {label: _showing_order(pictures, label, rng) for label in _RULES}
     text = (
         "Look at the cross, then at each of four pictures, and let yourself feel what they show. Sit still."
     )
     blocks = [rest_block(timing)]
     for label in [CALM, STRESS] * _PAIRS:
-        shown = [decks[label].pop() for _ in range(_PER_TRIAL)]
+        shown = [orders[label].pop() for _ in range(_PER_TRIAL)]
         cues = tuple(
             Cue(place * _PICTURE_S, "", picture=index, marker=f"picture {pictures[index].path.name}")
             for place, index in enumerate(shown)
@@ -120,7 +120,7 @@ def _check_enough(pictures: list[Picture], ratings: Path, folder: Path) -> None:
             _log.warning("Only %d pictures have %s, so some are shown more than once.", count, rule)
 
 
-def _deck(pictures: Sequence[Picture], label: str, rng: random.Random) -> list[int]:
+def _showing_order(pictures: Sequence[Picture], label: str, rng: random.Random) -> list[int]:
     """Every picture is used before any is repeated, and none twice in a trial."""
     own = [index for index, picture in enumerate(pictures) if picture.label == label]
     rng.shuffle(own)
