@@ -42,11 +42,6 @@ def with_settings(given: argparse.Namespace) -> argparse.Namespace:
     return argparse.Namespace(**(vars(parser.parse_args([])) | from_file | vars(given)))
 
 
-def load_settings(path: Path) -> argparse.Namespace:
-    """Every option of `run`, as `stresswave run --config PATH` would have it."""
-    return with_settings(argparse.Namespace(config=path))
-
-
 def _declare(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     earlier = len(parser._actions)
     add_source_arguments(parser)

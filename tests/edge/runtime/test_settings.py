@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigs import needs
+from rigs.settings import load_settings
 from stresswave.errors import InputError
 from stresswave.runtime.loose_toml import entries
-from stresswave.runtime.options import add_run_arguments, load_settings, with_settings
+from stresswave.runtime.options import add_run_arguments, with_settings
 
 PLAIN = """\
 source = "file:data/rest.edf"

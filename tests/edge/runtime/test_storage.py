@@ -14,6 +14,7 @@ import pytest
 from rigs.disk import PowerCuts, copy, damaged, failing_call, restore
 from rigs.eeg import noise
 from rigs.pipelines import INFO, A, B, C, calibrating, deploy, feed, started
+from rigs.settings import load_settings
 from stresswave.control.keys import PrivateKey, TrustedKeys, load_private_key
 from stresswave.control.orders import Refusal
 from stresswave.control.wearers import wearer_id
@@ -24,7 +25,6 @@ from stresswave.model.bundle import bundle_id
 from stresswave.recorder.folder import Folder
 from stresswave.recorder.series import Piece, Series
 from stresswave.recordings import read
-from stresswave.runtime.options import load_settings
 from stresswave.runtime.settings import settings_damage
 from stresswave.stream import SampleBlock
 

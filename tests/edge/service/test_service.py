@@ -13,12 +13,12 @@ import pytest
 from rigs import needs
 from rigs.cli import running, stresswave
 from rigs.secured_broker import SetUpMosquitto
+from rigs.settings import load_settings
 from stresswave.cli.main import main
 from stresswave.control.keys import PrivateKey, TrustedKeys, default_key_dir
 from stresswave.errors import InputError, StresswaveError
 from stresswave.joining.joining_file import read_joining_file
 from stresswave.mqtt.options import broker_from
-from stresswave.runtime.options import load_settings
 from stresswave.service.installation import Command, carry_out
 from stresswave.service.unit import unit_text
 
