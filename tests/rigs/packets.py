@@ -105,3 +105,18 @@ def timeline(events, unit="counts"):
 
 def n_lost(events):
     return sum(event.n_samples for event in events if isinstance(event, Gap))
+
+
+def troubled(sent, seed, every):
+    """Lose, cut, repeat or swap one in `every`. Returns what arrives, and the places that are missing."""
+    random, arriving, missing = np.random.default_rng(seed), [[item] for item in sent], []
+    for at in range(every, len(sent) - 3 * every, every):
+        fault, item = random.integers(4), sent[at]
+        if fault < 2:
+            cut = (item[0], item[1][:9]) if isinstance(item, tuple) else item[:9]
+            arriving[at] = [cut] * fault
+            missing.append(at)
+        else:
+            arriving[at] = [item] * (fault - 2)
+            arriving[at + random.integers(1, 4)].append(item)
+    return [item for items in arriving for item in items], missing
