@@ -8,7 +8,7 @@ DATA ?= $(if $(wildcard ../shared/data/eegmat),../shared/data,.)
 # The tests start hundreds of interpreters, and each would compile the project anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: start demo test lint lint-source models accuracy bench bench-accuracy home-assistant arm
+.PHONY: start demo test quick lint lint-source models accuracy bench bench-accuracy home-assistant arm
 
 demo: .venv/.host
 	@$(BIN)/stresswave demo $(if $(RECORDING),"$(RECORDING)")
@@ -19,6 +19,22 @@ start: .venv/.host
 # Most tests wait on real processes, so more workers than cores pays.
 test: .venv/.dev
 	$(BIN)/pytest -n 4 $(ARGS)
+
+# Something of each layer. None of these needs a system package or ../shared/data.
+QUICK := $(addprefix tests/edge/, control tables model/test_arithmetic.py model/test_direction.py \
+    client/test_clocks.py decision/test_episodes.py decision/test_profiles.py decision/test_smoothing.py \
+    diagnosis/test_examination.py heart/test_rate.py \
+    mqtt/test_backlog.py mqtt/test_home_assistant.py mqtt/test_topics.py \
+    recordings/test_edf_files.py recordings/test_gap_finding.py recordings/test_makers_formats.py \
+    runtime/test_pipeline.py runtime/test_settings.py signal/test_conditioning.py signal/test_windowing.py \
+    sources/board sources/ganglion sources/test_any_bytes.py) \
+  $(addprefix tests/host/, datasets/test_manifest_assumptions.py history/test_history_store.py \
+    labelling/test_ratings_and_review.py papers/test_neighbours.py \
+    sittings/test_checks.py sittings/test_sitting_plans.py sittings/test_sitting_records.py) \
+  tests/firmware_py/test_chip_model.py tests/released/test_surface.py
+
+quick: .venv/.dev
+	@$(BIN)/pytest -q $(QUICK) $(ARGS)
 
 lint: lint-source lint-firmware
 
