@@ -69,7 +69,7 @@ class Client:
         self._closed = False
         client_id = session or f"stresswave-client-{secrets.token_hex(6)}"
         self._connection = Connection(
-            Broker(broker) if isinstance(broker, str) else broker or _saved_broker(),
+            saved.broker_at(broker) if isinstance(broker, str) else broker or _saved_broker(),
             # No largest packet is announced: Mosquitto 2.0.11 stops sending after withholding 20 messages.
             Identity(client_id, self._filters(), lasting=self._lasting),
             on_up=lambda _: self._report(BrokerLink(True)),

@@ -28,7 +28,11 @@ class User:
 def new_user(role: str) -> tuple[User, str]:
     """The user and their password."""
     password = secrets.token_urlsafe(18)
-    return User(role, _hash(password, secrets.token_bytes(12))), password
+    return user_with(role, password), password
+
+
+def user_with(role: str, password: str) -> User:
+    return User(role, _hash(password, secrets.token_bytes(12)))
 
 
 def _hash(password: str, salt: bytes) -> str:

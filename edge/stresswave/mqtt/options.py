@@ -42,12 +42,13 @@ def add_broker_arguments(
 
 
 def broker_from(args: argparse.Namespace) -> Broker:
-    """Flags replace the parts of a saved connection. A saved login never goes to a URL that was given."""
+    """Flags replace the parts of a saved connection. A saved login never goes to another broker."""
     if args.mqtt is None:
         raise InputError(
             "No broker is known. Give --mqtt URL, leave `stresswave start` running, or run `stresswave join`."
         )
-    broker = saved.read_connection(args.mqtt).broker if isinstance(args.mqtt, Path) else Broker(args.mqtt)
+    is_saved = isinstance(args.mqtt, Path)
+    broker = saved.read_connection(args.mqtt).broker if is_saved else saved.broker_at(args.mqtt)
     if args.mqtt_username:
         broker = replace(broker, username=args.mqtt_username, password=None)
     if args.mqtt_password_file is not None:

@@ -16,6 +16,7 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.topics import check_device_id
+from stresswave.network import LOOPBACK
 
 FORMAT = 1
 DEVICE, OPERATOR, VIEWER, START = "device", "operator", "viewer", "start"
@@ -83,6 +84,17 @@ def saved_device_id(role: str) -> str | None:
         if path := find_connection(role):
             return read_connection(path).device
     return None
+
+
+def broker_at(url: str) -> Broker:
+    """With the login of a running `start`, if `url` names its broker on this computer and no user."""
+    broker = Broker(url)
+    if broker.user is None and broker.host in (LOOPBACK, "localhost"):
+        with suppress(InputError, OSError):
+            own = read_connection(path).broker if (path := find_connection(START)) else broker
+            if str(own) == str(broker).replace("//localhost:", f"//{LOOPBACK}:"):
+                return own
+    return broker
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from stresswave.control.keys import load_private_key
 from stresswave.control.orders import seal
 from stresswave.control.wearers import wearer_id
 from stresswave.mqtt.broker import Broker
+from stresswave.mqtt.saved import broker_at
 from stresswave.mqtt.topics import check_device_id
 from stresswave_host.deployment.exchange import Exchange
 from stresswave_host.deployment.remote import RemoteDevice
@@ -27,7 +28,7 @@ class Fleet:
         self, broker: Broker | str, key: Path | None = None, *, wait_for_broker: bool = False
     ) -> None:
         self._key = load_private_key(key)
-        self._exchange = Exchange(Broker(broker) if isinstance(broker, str) else broker)
+        self._exchange = Exchange(broker_at(broker) if isinstance(broker, str) else broker)
         self._wait_for_broker = wait_for_broker
         self._counter = 0
         self._counter_lock = threading.Lock()

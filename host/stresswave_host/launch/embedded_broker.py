@@ -1,24 +1,29 @@
 """An MQTT broker that needs no system package. It keeps nothing on disk, and listens on loopback only.
 
-Run as a program, with a port, it serves until it is stopped.
+Run as a program, with a port and the folder of its password, it serves until it is stopped.
 """
 
 import asyncio
+import hmac
 import logging
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
-from amqtt.plugins.base import BaseAuthPlugin
+from amqtt.plugins.base import BaseAuthPlugin, BaseTopicPlugin
+from paho.mqtt.client import topic_matches_sub
 
 from stresswave.errors import StresswaveError
 from stresswave.network import LOOPBACK, free_port
 from stresswave.runtime.stopping import interrupt_on_signals
+from stresswave_host.launch.private_login import EEG_TOPICS, lasting_password
 
 _STOP_S = 3.0
 _SESSION_S = 86_400
@@ -30,6 +35,19 @@ class AdmitAll(BaseAuthPlugin):  # type: ignore[misc]
 
     async def authenticate(self, *, session: object) -> bool:
         return True
+
+
+class EegNeedsLogin(BaseTopicPlugin):  # type: ignore[misc]
+    """amqtt asks at each delivery too, so a wildcard gets all but the EEG."""
+
+    @dataclass
+    class Config:
+        password: str
+
+    async def topic_filtering(self, *, session: Any, topic: str, action: object) -> bool:
+        if hmac.compare_digest((session.password or "").encode(), self.config.password.encode()):
+            return True
+        return not any(topic_matches_sub(name, topic) for name in EEG_TOPICS)
 
 
 class _Broker(Broker):  # type: ignore[misc]
@@ -45,15 +63,15 @@ class _Broker(Broker):  # type: ignore[misc]
 
 
 @contextmanager
-def embedded_broker(port: int = 0) -> Iterator[str]:
-    """Yields its URL. Port 0 is a free one."""
+def embedded_broker(port: int = 0, password: str | None = None) -> Iterator[str]:
+    """Yields its URL. Port 0 is a free one. With a `password`, only clients that give it get EEG."""
     # It logs ordinary disconnections as errors.
     logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     logging.getLogger("transitions").setLevel(logging.CRITICAL)
     address = f"{LOOPBACK}:{port or free_port(LOOPBACK, [0])}"
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(lambda *_: None)
-    broker = loop.run_until_complete(_start(address))
+    broker = loop.run_until_complete(_start(address, password))
     thread = threading.Thread(target=loop.run_forever, name="broker", daemon=True)
     thread.start()
     try:
@@ -65,12 +83,15 @@ def embedded_broker(port: int = 0) -> Iterator[str]:
         loop.close()
 
 
-async def _start(address: str) -> Broker:
+async def _start(address: str, password: str | None) -> Broker:
+    plugins: dict[str, dict[str, str]] = {f"{__name__}.{AdmitAll.__name__}": {}}
+    if password:
+        plugins[f"{__name__}.{EegNeedsLogin.__name__}"] = {"password": password}
     broker = _Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": address}},
             "session_expiry_interval": _SESSION_S,
-            "plugins": {f"{__name__}.{AdmitAll.__name__}": {}},
+            "plugins": plugins,
         }
     )
     try:
@@ -90,6 +111,6 @@ async def _stop(broker: Broker) -> None:
 
 if __name__ == "__main__":
     interrupt_on_signals()
-    with suppress(KeyboardInterrupt), embedded_broker(int(sys.argv[1])):
+    with suppress(KeyboardInterrupt), embedded_broker(int(sys.argv[1]), lasting_password(Path(sys.argv[2]))):
         while True:
             time.sleep(3600)

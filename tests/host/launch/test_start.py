@@ -16,6 +16,7 @@ from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt import saved
 from stresswave.service.start_flags import remembered_path
 from stresswave.sources.scanning import Found, InReach
+from stresswave_host.deployment import Fleet
 from stresswave_host.launch import amplifier, processes
 from stresswave_host.launch.processes import Part, WatchedPart
 from stresswave_host.launch.supervision import Supervisor
@@ -49,10 +50,28 @@ def listening(process):
     return {each.laddr.ip for part in family for each in part.net_connections() if each.status == "LISTEN"}
 
 
+def assert_eeg_needs_the_login():
+    own = saved.read_connection(saved.find_connection(saved.START)).broker
+    with (
+        Subscriber(own.port) as stranger,
+        Subscriber(own.port, login=(own.user, own.password)) as owner,
+        Fleet(f"mqtt://localhost:{own.port}") as fleet,
+    ):
+        owner.wait("stresswave/desk/traces")
+        fleet.device("desk").retake_baseline()
+        owner.wait("stresswave/desk/reply")
+        stranger.wait("stresswave/desk/state", len(stranger.states()) + 2)
+    assert {message.topic.split("/")[2] for message in stranger.messages} <= {
+        *("state", "status", "health", "event", "command")
+    }
+    assert saved.broker_at(f"mqtt://127.0.0.1:{own.port + 1}").password is None
+
+
 def test_it_restarts_dead_parts_loses_no_state_and_leaves_nothing_behind():
     needs.program("mosquitto")
     with started(*SIMULATED) as page:
         assert listening(page.process) == {"127.0.0.1"}
+        assert_eeg_needs_the_login()
         wait_for_more(page)
         for word in ("mosquitto", "run"):
             dead = page.part(word)
@@ -71,6 +90,7 @@ def test_with_the_embedded_broker_a_dead_dashboard_misses_no_state(tmp_path, mon
     monkeypatch.setenv("PATH", str(tmp_path))
     with started(*SIMULATED, "--heart", "ecg") as page:
         assert page.part("embedded_broker")
+        assert_eeg_needs_the_login()
         wait_for_more(page)
         page.part("dashboard").terminate()
         wait_for(lambda: not answers(page))
