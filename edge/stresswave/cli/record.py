@@ -14,6 +14,7 @@ from pathlib import Path
 
 from stresswave.argument_types import number
 from stresswave.errors import InputError, StresswaveError
+from stresswave.heart import HeartReport
 from stresswave.recorder import Recorder, add_recorder_arguments, recorder_from_args
 from stresswave.runtime.stopping import stop_on_signals
 from stresswave.sources import Source, add_source_arguments
@@ -80,12 +81,11 @@ def _destination(out: Path) -> tuple[Path, str | None]:
 
 def _record(source: Source, recorder: Recorder, seconds: float, stop: threading.Event) -> None:
     sfreq, reported_at = 0.0, time.monotonic()
-    with closing(source.events(stop)) as events:
-        for each in events:
-            event = each if isinstance(each, Gap) else each.with_ecg()
+    with closing(source.events_with_heart(stop)) as events:
+        for event in events:
             if isinstance(event, StreamInfo):
                 sfreq = event.sfreq
-            elif seconds < math.inf:
+            elif seconds < math.inf and not isinstance(event, HeartReport):
                 event = _shortened(event, round((seconds - recorder.t) * sfreq))
             recorder.feed(event)
             if not recorder.recording or (seconds - recorder.t) * sfreq <= 0.5:
@@ -98,7 +98,8 @@ def _record(source: Source, recorder: Recorder, seconds: float, stop: threading.
 def _shortened(event: SampleBlock | Gap, n_samples: int) -> SampleBlock | Gap:
     if isinstance(event, Gap):
         return Gap(min(event.n_samples, n_samples))
-    return replace(event, counts=event.counts[:, :n_samples])
+    block = event.with_ecg()
+    return replace(block, counts=block.counts[:, :n_samples])
 
 
 def _read_markers(recorder: Recorder) -> None:

@@ -29,7 +29,10 @@ class _Timed:
 
 @dataclass(frozen=True)
 class State(_Timed):
-    """One window. `episode` is the number of the one that is going on; `message` is the JSON object."""
+    """One window. `episode` is the number of the one that is going on; `message` is the JSON object.
+
+    From a device with a heart sensor, `heart` is its quality and `signals` says what decided the state.
+    """
 
     device: str
     run: str
@@ -47,6 +50,8 @@ class State(_Timed):
     episode: int | None = None
     wearer_id: str | None = None
     held_s: float | None = field(default=0.0, compare=False)
+    heart: str | None = None
+    signals: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -120,6 +125,9 @@ class Health:
     check_score: float | None = None
     check_time: datetime | None = None
     held_s: float | None = field(default=0.0, compare=False)
+    heart_sensor: str | None = None
+    heart_quality: str | None = None
+    heart_detail: str | None = None
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,8 @@ def _state(device: str, message: _Object) -> State:
         message=message,
         episode=_optional(_count, message.get("episode")),
         wearer_id=_optional(_text, message.get("wearer_id")),
+        heart=_optional(_text, message.get("heart")),
+        signals=_each(_text, message["signals"]) if "signals" in message else None,
     )
 
 
@@ -86,7 +88,7 @@ def _episode(device: str, message: _Object) -> Episode:
 
 
 def _health(device: str, message: _Object) -> Health:
-    check = message.get("check") or {}
+    check, heart = message.get("check") or {}, message.get("heart") or {}
     return Health(
         device=device,
         run=_optional(_text, message.get("run")),
@@ -114,6 +116,9 @@ def _health(device: str, message: _Object) -> Health:
         check_status=_optional(_text, check.get("status")),
         check_score=_optional(_probability, check.get("score")),
         check_time=_optional(_time, check.get("time")),
+        heart_sensor=_optional(_text, heart.get("sensor")),
+        heart_quality=_optional(_text, heart.get("quality")),
+        heart_detail=_optional(_text, heart.get("detail")),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
+from stresswave.heart.reports import MAX_BPM, MIN_BPM
 from stresswave.signal.windowing import RawWindow, rate_ratio
 
 FORMAT = 1
@@ -39,11 +40,15 @@ class DamagedProfile(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """The clean windows of a rest baseline, with every channel of the stream that they came from."""
+    """The clean windows of a rest baseline, with every channel of the stream that they came from.
+
+    `rates_bpm` has the heart rate in each of those windows that had one.
+    """
 
     channels: tuple[str, ...]
     sfreq: float
     windows: tuple[RawWindow, ...]
+    rates_bpm: tuple[float, ...] = ()
 
 
 def profile_path(state_dir: Path, name: str) -> Path:
@@ -65,6 +70,7 @@ def save_profile(state_dir: Path, name: str, profile: Profile) -> None:
         "channels": profile.channels,
         "sfreq": profile.sfreq,
         "windows": [{field: getattr(raw, field) for field in _WINDOW_FIELDS} for raw in profile.windows],
+        **({"rates_bpm": profile.rates_bpm} if profile.rates_bpm else {}),
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -93,7 +99,8 @@ def load_profile(state_dir: Path, name: str) -> Profile | None:
                 counts = np.frombuffer(archive.read("counts.i32"), "<i4").astype(np.int32)
                 spans = counts.reshape(len(index["windows"]), len(channels), -1)
                 windows = zip(spans, index["windows"], strict=True)
-                return Profile(channels, sfreq, tuple(RawWindow(span, **fields) for span, fields in windows))
+                raws = tuple(RawWindow(span, **fields) for span, fields in windows)
+                return Profile(channels, sfreq, raws, tuple(map(_rate, index.get("rates_bpm", ()))))
     except (FileNotFoundError, NotADirectoryError):
         return None
     except PermissionError:
@@ -105,3 +112,9 @@ def load_profile(state_dir: Path, name: str) -> Profile | None:
     raise InputError(
         f"The profile {path} has format {index['format']}, from a later release. Upgrade Stresswave."
     )
+
+
+def _rate(bpm: float) -> float:
+    if not MIN_BPM - 1 < bpm < MAX_BPM + 1:
+        raise ValueError
+    return float(bpm)

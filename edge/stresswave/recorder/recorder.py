@@ -9,6 +9,8 @@ from pathlib import Path
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.files import make_folder
+from stresswave.heart import HeartReport
+from stresswave.heart.stored import to_texts
 from stresswave.recorder.bdf import MAX_TEXT_BYTES
 from stresswave.recorder.folder import Folder
 from stresswave.recorder.series import Marker, Piece, Series
@@ -71,6 +73,7 @@ class Recorder:
 
     Files go into `folder`, and rotate after `rotate_s`. A `live` stream never waits: what a slow disk cannot
     take is dropped, counted and marked as a gap. A full or failing disk ends the recording and nothing else.
+    `heart` names the sensor whose reports it is fed: `ecg`, `pulse` or `strap`.
     """
 
     def __init__(
@@ -81,11 +84,14 @@ class Recorder:
         quota_bytes: int | None = None,
         rotate_s: float = 3600.0,
         live: bool = True,
+        heart: str | None = None,
     ) -> None:
         self._folder = Folder(Path(folder), device, quota_bytes)
         self._rotate_s, self._live = rotate_s, live
         self._info: StreamInfo | None = None
         self._earlier_s, self._n_samples = 0.0, 0
+        self._heart, self._heart_from_s = heart, 0.0
+        self._eeg: tuple[tuple[str, ...], float] | None = None
         self._n_dropped = 0
         self._writer: _Writer | None = None
         self._not_started: str | None = None
@@ -100,7 +106,13 @@ class Recorder:
         """Seconds of stream that have been fed, gaps included."""
         return self._earlier_s + (self._n_samples / self._info.sfreq if self._info else 0.0)
 
-    def feed(self, event: StreamInfo | SampleBlock | Gap) -> None:
+    def feed(self, event: StreamInfo | SampleBlock | Gap | HeartReport) -> None:
+        if isinstance(event, HeartReport):
+            self._note(event)
+            return
+        if isinstance(event, StreamInfo) and (event.channels, event.sfreq) != self._eeg:
+            # The clock of the heart's reports starts again.
+            self._eeg, self._heart_from_s = (event.channels, event.sfreq), self.t
         if not isinstance(event, Gap):
             event = event.with_ecg()
         if isinstance(event, StreamInfo):
@@ -171,6 +183,11 @@ class Recorder:
             return RecorderStatus(False, self._not_started, self._n_dropped, (), None)
         files = tuple(writer.series.names)
         return RecorderStatus(writer.open, writer.detail, self._n_dropped, files, writer.started_t)
+
+    def _note(self, report: HeartReport) -> None:
+        if self._heart and (writer := self._writer) is not None and writer.open:
+            t = self._heart_from_s + report.t
+            writer.series.heart.extend(Marker(t, 0.0, text) for text in to_texts(self._heart, report))
 
     def _hand_over(self, writer: _Writer, piece: Piece) -> None:
         while not writer.slots.acquire(timeout=0 if self._live else 0.1):

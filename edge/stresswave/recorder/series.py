@@ -1,5 +1,6 @@
 """One recording, from start to stop, as a series of files."""
 
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ MAX_GAP_S = 60.0
 
 _FILES_IN_QUOTA = 4
 _MAX_WAITING_NOTES = 64
+_MAX_WAITING_REPORTS = 4096
 _ON_TIME_S = 0.5
 
 
@@ -44,12 +46,16 @@ class _Part:
 
 
 class Series:
-    """Not thread-safe, and it waits for the disk. `names` lists the files that have reached it."""
+    """Not thread-safe, and it waits for the disk. `names` lists the files that have reached it.
+
+    `heart` takes a sensor's reports from one other thread, each before the piece that reaches its time.
+    """
 
     def __init__(self, folder: Folder, label: str | None, rotate_s: float, name: str | None = None) -> None:
         self.names: list[str] = []
         self.open_name = name or folder.new_name(label)
         self.markers: list[Marker] = []
+        self.heart: deque[Marker] = deque(maxlen=_MAX_WAITING_REPORTS)
         self._folder, self._label, self._rotate_s = folder, label, rotate_s
         self._given_name = name
         self._part: _Part | None = None
@@ -58,9 +64,11 @@ class Series:
         block, t, sfreq = piece.block, piece.t, piece.info.sfreq
         while block.n_times:
             part = self._part_for(Piece(piece.info, t, block))
+            self._place_heart(part, t)
             self._write(part, part.maker.skip(round((t - part.end_t) * sfreq)))
             n = min(block.n_times, self._capacity(part.maker.layout) - part.maker.n_samples)
             t += n / sfreq
+            self._place_heart(part, t)
             self._place_markers(part, before_t=t)
             self._write(part, part.maker.add(replace(block, counts=block.counts[:, :n])))
             block = replace(block, counts=block.counts[:, n:])
@@ -111,6 +119,14 @@ class Series:
             else:
                 waiting.append(marker)
         self.markers = waiting
+
+    def _place_heart(self, part: _Part, until_t: float) -> None:
+        """Unlike a marker, a report is of no use at another time, so one outside the file is dropped."""
+        rounding_s = 0.01 / part.maker.layout.info.sfreq
+        while self.heart and self.heart[0].t <= until_t + rounding_s:
+            report = self.heart.popleft()
+            if report.t >= part.start_t and part.maker.n_waiting_notes < _MAX_WAITING_REPORTS:
+                part.maker.annotate(report.t - part.start_t, 0.0, report.text)
 
     def _place(self, part: _Part, marker: Marker, end_t: float) -> None:
         # Readers drop an annotation that lies outside the file, so it moves to the edge and says so.

@@ -89,6 +89,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         warnings=tuple(contents.warnings),
         streams=tuple(contents.listing),
         working_channels=working,
+        heart=contents.heart and replace(contents.heart, start_s=stream.start_s),
     )
 
 

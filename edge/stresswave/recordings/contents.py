@@ -11,6 +11,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.heart.stored import StoredHeart
 from stresswave.progress import progress
 from stresswave.recordings.limits import MAX_ANNOTATIONS
 
@@ -108,6 +109,7 @@ class Contents:
     beat_intervals: Values | None = None
     simulated: bool = False
     listing: list[str] = field(default_factory=list)
+    heart: StoredHeart | None = None
 
     def note(self, text: str) -> None:
         if text not in self.notes:

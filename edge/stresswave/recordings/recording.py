@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from stresswave.errors import InputError
+from stresswave.heart.stored import StoredHeart
 from stresswave.recordings.contents import Annotation, Values
 from stresswave.recordings.limits import MAX_FILLER_BYTES
 from stresswave.stream import Gap, SampleBlock, StreamInfo
@@ -61,6 +62,7 @@ class Recording:
     `beat_intervals` is (n_beats, 2), each beat's time and the interval before it, where a device saved them.
     `warnings` are those notes that say that the file may have been misread. `streams` describes each stream
     of an XDF. If some inputs are dead, `working_channels` is what to give as `channels` to leave them out.
+    `heart` holds what a heart sensor reported while Stresswave made the recording.
     """
 
     name: str
@@ -82,6 +84,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     streams: tuple[str, ...] = ()
     working_channels: tuple[str, ...] = ()
+    heart: StoredHeart | None = field(default=None, repr=False, compare=False)
 
     @property
     def info(self) -> StreamInfo:

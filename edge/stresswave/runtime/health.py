@@ -66,6 +66,7 @@ class HealthReporter:
         status, recorder = self.source.status(), self.recorder.status()
         return (
             (status.link, status.link_detail, status.info, status.battery_percent is None),
+            status.heart_detail,
             (self.pipeline.model_id, self.pipeline.store.last_event),
             (self.pipeline.wearer, self.pipeline.check(), self.pipeline.baseline_left_s is None),
             self._problems(),
@@ -116,4 +117,7 @@ class HealthReporter:
             "deployment": self.pipeline.store.last_event,
             "problems": self._problems(),
         }
+        if status.heart:
+            detail = status.heart_detail and payloads.printable(status.heart_detail, 600)
+            health["heart"] = {"sensor": status.heart, "quality": status.heart_quality, "detail": detail}
         return health | {"pulse_bpm": status.pulse_bpm} if "pulse" in self.shares else health

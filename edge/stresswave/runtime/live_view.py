@@ -85,7 +85,9 @@ class LiveView:
             "State": Text.assemble(name, f"  at {minutes}:{seconds:02}  ", printable(last.get("detail", ""))),
             "Stress": self._gauge(last),
             "Recent": self._timeline(),
-            "Electrodes": _electrodes(last["quality"]),
+            "Electrodes": _electrodes(
+                last["quality"] | ({"heart": last["heart"]} if "heart" in last else {})
+            ),
         }
 
     def _gauge(self, state: Mapping[str, Any]) -> Text:

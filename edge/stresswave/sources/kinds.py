@@ -12,7 +12,7 @@ from stresswave.heart.reports import ECG, PULSE, SENSORS, STRAP
 from stresswave.sources.core.acquisition import TIMING
 from stresswave.sources.core.driver import Options
 from stresswave.sources.core.source import Source
-from stresswave.sources.core.wiring import check_has_eeg, is_ecg
+from stresswave.sources.core.wiring import check_inputs, is_ecg
 
 MAX_SPEED = 10_000.0
 
@@ -87,14 +87,14 @@ def open_source(
     names = None
     if channels:
         names = parse_channels(channels if isinstance(channels, str) else ",".join(channels))
-        check_has_eeg(names)
+        check_inputs(names, needs_eeg=bool(heart))
     sensor, strap_name = parse_heart(heart) if heart else (None, "")
     options = Options(names, gain, speed, sfreq, unit, impedance, sensor, pulse)
     _check_heart(name, options)
     driver = importlib.import_module(f"stresswave.sources.{name}.driver").driver(address, options)
     driver = replace(driver, assumes_wiring=KINDS[name].may_be_unwired and not names)
     strap = None
-    if sensor == STRAP:
+    if sensor == STRAP and not driver.replays_strap:
         strap = importlib.import_module("stresswave.sources.strap.driver").driver(strap_name)
     timing = replace(TIMING, give_up_s=give_up_s)
     return Source(name, driver, retry=retry, timing=timing, heart=sensor, strap=strap)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.recordings import Recording, read
-from stresswave.sources.core.wiring import check_has_eeg, is_ecg
+from stresswave.sources.core.wiring import check_inputs, is_ecg
 from stresswave.sources.cyton import driver as cyton
 from stresswave.sources.file.heart import heart_signal
 from stresswave.sources.simulated.heart import synthetic_inputs
@@ -74,7 +74,7 @@ def simulate(
         DEVICES[device].firmware(recording is None and samples_uv is None),
     )
     names = tuple(channels or sites)
-    check_has_eeg(names)
+    check_inputs(names, needs_eeg=recording is not None)
     pieces: Iterable[Samples | Gap]
     if recording is not None:
         opened = _open(recording, channels, sites, sfreq, unit)

@@ -114,6 +114,14 @@ def test_a_recording_of_an_ecg_input_replays_to_the_same_reports(tmp_path):
     ] == live.reports
 
 
+def test_an_ecg_alone_can_be_recorded(tmp_path):
+    with simulate("cyton", channels=["ECG"], speed=0) as simulator:
+        flags = ["--source", simulator.source, "--channels", "ECG", "--seconds", 10]
+        json_lines(stresswave("record", *flags, "--out", tmp_path / "a.bdf", "--json"))
+    last = list(heart_reports(read(tmp_path / "a.bdf"), "ecg"))[-1]
+    assert 60 / last.intervals_s[0] == pytest.approx(66, abs=3)
+
+
 @pytest.mark.parametrize("sensor", ["ecg", "pulse"])
 def test_the_simulated_heart_follows_the_simulated_stress(sensor):
     readings = listen("simulated", 120, heart=sensor, speed=0).readings
@@ -220,7 +228,7 @@ def test_any_bytes_from_a_strap_give_a_possible_rate_or_none(sent):
     [
         ("cyton:x", {"heart": "ecg", "channels": ["Fp1"]}, "--channels Fp1,ECG"),
         ("cyton:x", {"heart": "pulse"}, "--heart ecg or --heart strap"),
-        ("cyton:x", {"channels": ["ECG", "unused2"]}, "hold no EEG"),
+        ("cyton:x", {"channels": ["ECG", "unused2"], "heart": "ecg"}, "hold no EEG"),
         ("cyton:x", {"pulse": False}, "--no-pulse is for muse"),
         ("muse", {"heart": "ecg"}, "--heart pulse or --heart strap"),
         ("muse", {"heart": "pulse", "pulse": False}, "Leave one out"),

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.errors import InputError
+from stresswave.heart.stored import StoredHeart, from_text
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values
 from stresswave.recordings.formats import openbci_bdf, unicorn
@@ -151,18 +152,13 @@ def _read_annotations(
     file: File, header: Header, n_records: int, contents: Contents
 ) -> list[tuple[int, float]]:
     """Add the annotations to `contents`. Returns (record, onset) for the first and each after a jump."""
-    channels = [signal for signal in header.signals if signal.is_annotations]
     onsets: list[tuple[int, float]] = []
-    if not channels:
+    if not any(signal.is_annotations for signal in header.signals):
         return onsets
     slack_s = header.record_s / max(each.n_samples for each in header.signals if not each.is_annotations) / 2
-    every_record = (record for records in _records(file, header, n_records) for record in records)
     is_gui, last_s = bool(openbci_bdf.inputs_of(header)), 0.0
-    for index, record in enumerate(every_record):
-        data = b"\0".join(_bytes_of(signal, record[None], header.width).tobytes() for signal in channels)
-        # Nihon Kohden leaves out the NUL after a record's own time.
-        data = data.replace(b"\x14\x14+", b"\x14\x14\0+")
-        for position, (onset, duration, texts) in enumerate(_ANNOTATION_LIST.findall(data)):
+    for index, lists in enumerate(_annotation_lists(file, header, n_records)):
+        for position, (onset, duration, texts) in enumerate(lists):
             if position == 0 and texts[:1] in (b"\x14", b""):
                 due_s = onsets[-1][1] + (index - onsets[-1][0]) * header.record_s if onsets else 0.0
                 waited_s, last_s = float(onset) - last_s - header.record_s, float(onset)
@@ -175,9 +171,33 @@ def _read_annotations(
                     limits.check_gaps(len(onsets), file.name)
                     if float(onset) < due_s:
                         contents.note("Some records overlap in time. They are read one after the other.")
-            for text in filter(None, texts.split(b"\x14")):
-                contents.annotate(float(onset), float(duration or 0), decode_text(text).strip())
+            for text in _texts(texts):
+                if (reported := from_text(0.0, text)) is None:
+                    contents.annotate(float(onset), float(duration or 0), text)
+                elif contents.heart is None:
+                    contents.heart = StoredHeart(reported[0], partial(_notes, file, header, n_records))
+                    contents.note(f"It holds a heart sensor's reports, for --heart {reported[0]}.")
     return onsets
+
+
+def _annotation_lists(file: File, header: Header, n_records: int) -> Iterator[list[tuple[bytes, ...]]]:
+    """For each record, the onset, the duration and the texts of each of its lists."""
+    channels = [signal for signal in header.signals if signal.is_annotations]
+    for records in _records(file, header, n_records):
+        for record in records:
+            data = b"\0".join(_bytes_of(signal, record[None], header.width).tobytes() for signal in channels)
+            # Nihon Kohden leaves out the NUL after a record's own time.
+            yield _ANNOTATION_LIST.findall(data.replace(b"\x14\x14+", b"\x14\x14\0+"))
+
+
+def _texts(texts: bytes) -> list[str]:
+    return [decode_text(text).strip() for text in texts.split(b"\x14") if text]
+
+
+def _notes(file: File, header: Header, n_records: int) -> Iterator[tuple[float, str]]:
+    """Read anew each time: with a report for each second, a long recording has too many to hold."""
+    for lists in _annotation_lists(file, header, n_records):
+        yield from ((float(onset), text) for onset, _, texts in lists for text in _texts(texts))
 
 
 def _skips(onsets: Sequence[tuple[int, float]], n_samples: int, sfreq: float) -> list[tuple[int, int]]:

@@ -73,6 +73,8 @@ class Driver:
     """How long the connection may go unread with nothing lost."""
     assumes_wiring: bool = False
     """Whether the user left the inputs unnamed, so that some may have no wire."""
+    replays_strap: bool = False
+    """Whether it gives a recorded strap's reports, so that no live one is wanted."""
 
 
 @dataclass(frozen=True)

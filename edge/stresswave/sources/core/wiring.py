@@ -23,8 +23,9 @@ def is_unused(name: str) -> bool:
     return _UNUSED.fullmatch(name) is not None
 
 
-def check_has_eeg(names: Sequence[str]) -> None:
-    if all(is_ecg(name) or is_unused(name) for name in names):
+def check_inputs(names: Sequence[str], *, needs_eeg: bool = False) -> None:
+    """An ECG alone may be recorded."""
+    if all(is_unused(name) or (needs_eeg and is_ecg(name)) for name in names):
         raise InputError(f"The inputs {', '.join(names)} hold no EEG. Add sites, like --channels Fp1,ECG.")
 
 
@@ -37,11 +38,11 @@ def channels_without(names: Sequence[str], unwired: Collection[str]) -> str:
 
 
 class EcgSplitter:
-    """Moves the inputs that are named for an ECG out of a stream's EEG."""
+    """Moves the inputs that are named for an ECG out of a stream's EEG. With no EEG, they are the stream."""
 
     def __init__(self, info: StreamInfo) -> None:
-        check_has_eeg(info.channels)
-        self._ecg = [row for row, name in enumerate(info.channels) if is_ecg(name)]
+        has_eeg = not all(map(is_ecg, info.channels))
+        self._ecg = [row for row, name in enumerate(info.channels) if has_eeg and is_ecg(name)]
         self._eeg = [row for row in range(len(info.channels)) if row not in self._ecg]
         eeg, ecg = (tuple(info.channels[row] for row in rows) for rows in (self._eeg, self._ecg))
         self.info = replace(info, channels=eeg, ecg=ecg)

@@ -37,6 +37,8 @@ def synthetic_inputs(
 ) -> Iterator[SampleBlock]:
     """`synthetic_eeg`, with an ECG on the inputs that are named for one."""
     ecg_rows = np.array([is_ecg(name) for name in names])
+    if ecg_rows.all():
+        yield from (SampleBlock.from_uv([ecg_uv] * len(names)) for ecg_uv in synthetic_ecg(sfreq, level))
     blocks = synthetic_eeg([name for name in names if not is_ecg(name)], sfreq, level=level, seed=seed)
     if not ecg_rows.any():
         yield from blocks
