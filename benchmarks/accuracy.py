@@ -1,4 +1,4 @@
-"""Every figure of docs/accuracy.md: python benchmarks/accuracy.py DATA.
+"""Every figure of docs/accuracy.md and docs/heart.md: python benchmarks/accuracy.py DATA.
 
 DATA has a folder with a manifest.csv for each data set: eegmat, sam40, unicorn, cyton-rest, muse-eyes and
 muse-refit. One that is missing is named and passed over.
@@ -27,7 +27,7 @@ from stresswave_host.training.recipes import get_recipe
 
 HERE = Path(__file__).parent
 RECORD = HERE.parent / "models" / "other_sets.json"
-PARTS = ("eegmat", "profiles", "other-sets", "selection", "transfer", "cost")
+PARTS = ("eegmat", "profiles", "other-sets", "selection", "transfer", "heart", "cost")
 # For each set with a task: its shipped models, and as long a baseline as its rest allows.
 TASKS = {"sam40": (("five", "four", "board", "cyton8", "forehead", "fp1"), 40), "unicorn": (("unicorn",), 30)}
 RESTS = {"cyton-rest": ("forehead", "fp1"), "muse-eyes": ("muse",)}
@@ -134,9 +134,10 @@ def main() -> None:
         print(f"Not measured: there is no {paths[name]}.")
         if args.record:
             parser.error("--record needs every data set")
-        parts -= {"eegmat": {"eegmat", "profiles", "selection", "transfer"}, "sam40": {"transfer"}}.get(
-            name, set()
-        )
+        parts -= {
+            "eegmat": {"eegmat", "profiles", "selection", "transfer", "heart"},
+            "sam40": {"transfer"},
+        }.get(name, set())
 
     if "eegmat" in parts:
         corpus = corpus_for(sets["eegmat"], recipe := get_recipe("default"), drift=True)
@@ -158,6 +159,8 @@ def main() -> None:
         script("selection.py", paths["eegmat"])
     if "transfer" in parts:
         script("transfer.py", paths["eegmat"], paths["sam40"])
+    if "heart" in parts:
+        script("heart_vote.py", args.data)
     if "cost" in parts:
         script("window.py")
 

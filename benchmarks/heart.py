@@ -1,4 +1,4 @@
-"""The heart's figures in docs/devices.md: the beat detectors beside NeuroKit2, and what they add to `run`.
+"""The heart's figures in the manual: the beat detectors beside NeuroKit2, and what they add to `run`.
 
 python benchmarks/heart.py [beats] [cpu] [--data FOLDER]
 

@@ -21,6 +21,7 @@ from stresswave.files import write_atomically
 from stresswave.model import Model, model_from_bytes
 from stresswave.model.bundle import pack, read_bundle
 from stresswave.model.card import card_lines
+from stresswave.model.heart import HeartPart
 from stresswave.model.shipped import BOARD, MONTAGES, NAMES
 from stresswave.signal import WINDOW_S
 from stresswave_host.datasets.eegmat import CREDIT
@@ -32,7 +33,7 @@ from stresswave_host.firmware.budget import check_fits
 from stresswave_host.firmware.training import FEWER_MEASURES, NO_FALLBACKS, recipe_for_chip
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
-from stresswave_host.training.train import train_on
+from stresswave_host.training.train import train_heart, train_on, training_rests
 
 TRAINED = "2026-12-20"
 """The day on which the recipe or the data last changed. Today's date would give each build another id."""
@@ -111,11 +112,18 @@ def build(name: str, segments: Sequence[Segment]) -> Model:
     return model
 
 
-def with_other_sets(model: Model) -> Model:
-    """The same classifiers, with a card that says what they did on other data."""
+def build_heart(segments: Sequence[Segment]) -> HeartPart | None:
+    """One part serves every montage. Of the EEG it needs only the headline's baselines."""
+    recipe = replace(get_recipe("default"), hop_s=WINDOW_S, n_augmented=0)
+    corpus = corpus_for(segments, recipe, channels=MONTAGES["five"], heart="ecg")
+    return train_heart(corpus, training_rests(corpus))
+
+
+def finished(model: Model, heart: HeartPart | None) -> Model:
+    """The same classifiers, with the heart's part, and a card that says what they did on other data."""
     found = json.loads(OTHER_SETS.read_text(encoding="utf-8")).get(model.card["name"], {})
     card = {**model.card, "other_sets": found or "none: it was tested on no other data"}
-    return model_from_bytes(pack(model.channels, model.signal, model.heads, card))
+    return model_from_bytes(pack(model.channels, model.signal, model.heads, card, heart))
 
 
 def card_page(model: Model) -> str:
@@ -156,11 +164,12 @@ def main() -> None:
     parser.add_argument("--only", choices=NAMES, action="append", help="build just this model")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, help="the folder to write to")
     parser.add_argument(
-        "--cards", action="store_true", help="keep the classifiers, and renew other_sets in the cards"
+        "--cards", action="store_true", help="keep the EEG's classifiers; renew the cards and the heart"
     )
     args = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     segments = read_manifest(args.manifest)
+    heart = build_heart(segments)
     for name in args.only or NAMES:
         if args.cards:
             model = read_bundle(args.out / f"{name}.swm")
@@ -169,7 +178,7 @@ def main() -> None:
                 model = build(
                     name, [as_muse(each, Path(folder)) for each in segments] if name == "muse" else segments
                 )
-        model = with_other_sets(model)
+        model = finished(model, heart)
         write_atomically(args.out / f"{name}.swm", model.data)
         write_atomically(args.out / f"{name}.md", card_page(model).encode())
         print(name, model.id, model.card["evaluation"], flush=True)

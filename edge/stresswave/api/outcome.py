@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from stresswave.decision import STATES, Decision, states
 from stresswave.decision.smoothing import SUGGEST_BASELINE
+from stresswave.decision.vote import EEG_ALONE
 
 
 @dataclass
@@ -31,6 +32,8 @@ class Outcome:
     def __init__(self) -> None:
         self.t, self.p_window, self.p_stress = array("d"), array("d"), array("d")
         self.stretches: list[Stretch] = []
+        self.signals: Counter[tuple[str, ...]] = Counter()
+        self.why_no_heart: str | None = None
 
     def add(self, decision: Decision) -> None:
         if not self.stretches or self.stretches[-1].state != decision.state:
@@ -39,6 +42,9 @@ class Outcome:
         stretch = self.stretches[-1]
         stretch.end_s = decision.t
         stretch.n_windows += 1
+        self.signals[decision.signals] += 1
+        if decision.detail and decision.detail.startswith(EEG_ALONE):
+            self.why_no_heart = decision.detail
         if decision.state == states.POOR_SIGNAL or decision.excluded:
             stretch.detail = stretch.detail or decision.detail or _faults(decision)
         elif decision.state == states.UNCERTAIN or decision.detail == SUGGEST_BASELINE:

@@ -7,8 +7,10 @@ from stresswave.api.streaming import ModelLike, model_for
 from stresswave.channels import find_channels
 from stresswave.decision import Decision, Monitor
 from stresswave.errors import InputError
+from stresswave.heart.reports import HeartReport, Merger
 from stresswave.recordings import Recording
 from stresswave.signal import WINDOW_S, SignalPath, SignalSettings, Window
+from stresswave.sources.file.heart import heart_reports
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _T = TypeVar("_T")
@@ -16,14 +18,39 @@ _STEP_S = 60
 
 
 def classify(
-    recording: Recording, model: ModelLike = None, *, baseline_s: float = 60.0, hop_s: float = WINDOW_S
+    recording: Recording,
+    model: ModelLike = None,
+    *,
+    baseline_s: float = 60.0,
+    hop_s: float = WINDOW_S,
+    heart: str | None = None,
 ) -> Iterator[Decision]:
-    """The decision for each window, as `stresswave classify` gives it. Arguments as in `StreamClassifier`."""
+    """The decision for each window, as `stresswave classify` gives it. Arguments as in `StreamClassifier`.
+
+    `heart` is the recording's `ecg` or `pulse`, or the `strap` that it was recorded with.
+    """
     check_length(recording)
     monitor = Monitor(
-        model_for(model, recording.channels), recording.info, baseline_s=baseline_s, hop_s=hop_s
+        model_for(model, recording.channels),
+        recording.info,
+        baseline_s=baseline_s,
+        hop_s=hop_s,
+        heart=bool(heart),
     )
-    return replay(recording, monitor.feed)
+    return decisions(recording, monitor, heart)
+
+
+def decisions(recording: Recording, monitor: Monitor, heart: str | None) -> Iterator[Decision]:
+    """Raises InputError at once if the recording lacks that heart sensor."""
+    reports: Iterable[HeartReport] = heart_reports(recording, heart) if heart else ()
+    merger = Merger(reports, recording.sfreq)
+
+    def feed(event: SampleBlock | Gap) -> list[Decision]:
+        for report in merger.before(event):
+            monitor.feed(report)
+        return monitor.feed(event)
+
+    return replay(recording, feed)
 
 
 def windows(

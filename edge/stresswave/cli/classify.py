@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from stresswave.api.outcome import Outcome, clock
-from stresswave.api.replay import check_length, replay
+from stresswave.api.replay import check_length, decisions
 from stresswave.api.streaming import model_for
 from stresswave.argument_types import number
 from stresswave.channels import find_channels
@@ -19,6 +19,7 @@ from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.files import default_state_dir
 from stresswave.mqtt.payloads import printable, timestamp
 from stresswave.runtime.profile_keeper import ProfileKeeper
+from stresswave.sources.arguments import add_recorded_heart_argument
 
 _log = logging.getLogger(__name__)
 _DEVICE = "file"
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="how much of the start is rest; 0 for none (default: 60)",
     )
+    add_recorded_heart_argument(parser)
     add("--profile", metavar="NAME", help="use this saved baseline, or take one and save it under this name")
     add("--retake-baseline", action="store_true", help="take the profile's baseline anew")
     add("--state-dir", type=Path, default=default_state_dir(), metavar="DIR", help="where profiles are kept")
@@ -61,11 +63,16 @@ def run(args: argparse.Namespace) -> int:
         args.state_dir, args.profile, retake=args.retake_baseline, baseline_s=args.baseline_seconds
     )
     monitor = Monitor(
-        model, recording.info, baseline_s=args.baseline_seconds, hop_s=args.hop, profile=profiles.profile
+        model,
+        recording.info,
+        baseline_s=args.baseline_seconds,
+        hop_s=args.hop,
+        profile=profiles.profile,
+        heart=bool(args.heart),
     )
     outcome, run_id = Outcome(), secrets.token_hex(4)
-    decisions = reading.with_progress(replay(recording, monitor.feed), recording, "Classifying")
-    for seq, decision in enumerate(decisions):
+    decided = reading.with_progress(decisions(recording, monitor, args.heart), recording, "Classifying")
+    for seq, decision in enumerate(decided):
         outcome.add(decision)
         if args.json:
             print(
@@ -85,6 +92,8 @@ def run(args: argparse.Namespace) -> int:
             printable(f"{recording.name}{simulated}: model {model.id} on {', '.join(model.channels)}", 2000)
         )
         _print_outcome(outcome)
+    if args.heart:
+        _log_heart(outcome)
     if args.baseline_seconds and not any(stretch.p_stress is not None for stretch in outcome.stretches):
         _log.warning("%s", _why_undecided(outcome, args.baseline_seconds))
     if plots:
@@ -100,6 +109,14 @@ def _print_outcome(outcome: Outcome) -> None:
         row = f"{clock(stretch.start_s):>8} {clock(stretch.end_s):>8}  {stretch.state:<12}{probability:<9}"
         print(printable(f"{row}{stretch.detail}".rstrip()))
     print("\n" + ", ".join(f"{state} {share:.0%}" for state, share in outcome.shares().items()))
+
+
+def _log_heart(outcome: Outcome) -> None:
+    n_both, n_alone = outcome.signals["eeg", "heart"], outcome.signals["eeg",]
+    if n_both:
+        _log.info("The heart voted in %d of the %d windows that were scored.", n_both, n_both + n_alone)
+    elif n_alone:
+        _log.warning("The heart never voted. %s", outcome.why_no_heart or "--json shows its quality.")
 
 
 def _why_undecided(outcome: Outcome, baseline_s: float) -> str:

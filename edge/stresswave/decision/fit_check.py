@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from stresswave.features.covariance import log_powers
 from stresswave.signal import WINDOW_S, Window
+from stresswave.signal.median import median
 
 CHECKING = "checking"
 FITS = "fits"
@@ -45,7 +46,7 @@ class FitCheck:
             if then is None or now is None:
                 continue
             change = now - then
-            size, hum = math.exp(np.median(change[:-1]) / 2), math.exp(change[-1])
+            size, hum = math.exp(median(change[:-1].tolist()) / 2), math.exp(change[-1])
             for what, ratio, limit in (("signal", size, MAX_SIZE_RATIO), ("hum", hum, MAX_HUM_RATIO)):
                 if not 1 / limit <= ratio <= limit:
                     return f"the {what} on {channel} is {ratio:.2g} times what it was"

@@ -3,15 +3,17 @@
 from collections import deque
 from functools import partial
 
-from stresswave.decision import fit_check, states
+from stresswave.decision import fit_check, states, vote
 from stresswave.decision.electrodes import ElectrodeWatch
 from stresswave.decision.fit_check import FitCheck
+from stresswave.decision.heart_rates import WindowRates, resting_bpm
 from stresswave.decision.predictor_set import PredictorSet
 from stresswave.decision.profiles import Profile
 from stresswave.decision.rest import RestCollector, check_baseline_seconds
-from stresswave.decision.smoothing import Smoother
 from stresswave.decision.states import Decision
+from stresswave.decision.vote import Voter
 from stresswave.errors import InputError, ModelError
+from stresswave.heart import HeartReading, HeartReport
 from stresswave.model import Model
 from stresswave.model.predictor import Predictor
 from stresswave.signal import WINDOW_S, Window
@@ -36,6 +38,8 @@ class Monitor:
 
     A saved profile is checked against the first windows, and any baseline after a long gap. If it no longer
     fits, a stand-in is taken, which `profile` does not return: the wearer may not have been resting for it.
+
+    With `heart`, it is also fed a heart sensor's reports, and the heart votes wherever it can.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class Monitor:
         baseline_s: float = 60.0,
         hop_s: float = WINDOW_S,
         profile: Profile | None = None,
+        heart: bool = False,
     ) -> None:
         check_baseline_seconds(baseline_s)
         self.info = info
@@ -54,7 +59,8 @@ class Monitor:
         self._pending: deque[RawWindow] = deque()
         self._decided: list[Decision] = []
         self._electrodes = ElectrodeWatch()
-        self._smoother = Smoother()
+        self._voter = Voter()
+        self._rates = WindowRates(info.sfreq) if heart else None
         self._profile = self._in_use = profile
         self._check: FitCheck | None = None
         self._check_due = profile is not None
@@ -89,11 +95,15 @@ class Monitor:
         """`checking`, `fits` or `does_not_fit`, for what `profile` returns. None if it needed no check."""
         return self._fit
 
-    def feed(self, event: SampleBlock | Gap) -> list[Decision]:
+    def feed(self, event: SampleBlock | Gap | HeartReport) -> list[Decision]:
         """The decisions for the windows that `event` completes.
 
         If the classifier fails this raises ModelError and loses nothing: swap the model and call `drain`.
         """
+        if isinstance(event, HeartReport):
+            if self._rates is not None:
+                self._rates.add(event)
+            return []
         for raw in self._windower.feed(event):
             self._pending.append(raw)
         return self.drain() if self._pending else []
@@ -110,7 +120,7 @@ class Monitor:
         """Use `model` from the next window on. The baseline is kept if it was clean on the new channels."""
         predictors = self._new_predictors(model)
         usable = self._in_use is None or predictors.use_baseline(self._in_use)
-        self._predictors, self._smoother = predictors, Smoother()
+        self._predictors, self._voter = predictors, Voter()
         self._check_due, self._check = self._check_due or self._check is not None, None
         if not usable:
             self.retake_baseline()
@@ -128,7 +138,7 @@ class Monitor:
         self._baseline_s = self._baseline_s or 60.0
         self._in_use, self._rest = None, RestCollector(self._baseline_s)
         self._check, self._check_due, self._misfit = None, False, misfit
-        self._predictors, self._smoother = self._new_predictors(self.model), Smoother()
+        self._predictors, self._voter = self._new_predictors(self.model), Voter()
 
     def _new_predictors(self, model: Model) -> PredictorSet:
         predictors = PredictorSet(
@@ -148,8 +158,20 @@ class Monitor:
             self._finish_baseline(self._rest)
 
         quality = dict(zip(window.channels, window.quality, strict=True))
-        decision = partial(Decision, t=window.t, model=self.model.id, quality=quality, window=window)
-        detail = None if self._rest is None else self._misfit + self._rest.add(raw, window, clean=usable)
+        heart = self._rates.reading(raw) if self._rates else None
+        decision = partial(
+            Decision,
+            t=window.t,
+            model=self.model.id,
+            quality=quality,
+            window=window,
+            heart=heart.quality if heart else None,
+        )
+        detail = None
+        if self._rest is not None:
+            detail = self._misfit + self._rest.add(
+                raw, window, clean=usable, bpm=heart.bpm if heart else None
+            )
         if not window.has_signal:
             return decision(state=states.NO_SIGNAL, window=None)
         if self._rest is not None:
@@ -163,8 +185,13 @@ class Monitor:
             features = scorer.predictor.plan(window.samples[rows])
         except (ArithmeticError, ValueError) as error:
             raise ModelError(f"The model's features failed ({error}). Go back to the previous one.") from None
-        verdict = self._smoother.step(
-            window.t, scorer.score(features), scorer.predictor.calibration, blink=BLINK in window.quality
+        heart_odds, why_alone = self._heart_odds(heart) if heart else (None, None)
+        verdict = self._voter.step(
+            window.t,
+            scorer.score(features),
+            scorer.predictor.calibration,
+            heart_odds,
+            blink=BLINK in window.quality,
         )
         excluded = tuple(name for row, name in enumerate(window.channels) if row not in rows)
         too_weak = bool(excluded) and verdict.state == states.STRESS and _is_weak(scorer.predictor)
@@ -173,9 +200,22 @@ class Monitor:
             state=states.UNCERTAIN if too_weak or checking else verdict.state,
             p_stress=verdict.p_stress,
             p_window=verdict.p_window,
-            detail=_CHECKING if checking else verdict.detail or _without(excluded, window),
+            detail=_CHECKING if checking else verdict.detail or _without(excluded, window) or why_alone,
             excluded=excluded,
+            heart_voted=heart_odds is not None,
         )
+
+    def _heart_odds(self, heart: HeartReading) -> tuple[float | None, str | None]:
+        """The heart's log-odds, or else why it has no vote."""
+        if self.model.heart is None:
+            return None, vote.NO_PART
+        if self._in_use is None:
+            return None, vote.NO_BASELINE
+        if heart.bpm is None:
+            return None, vote.SENSOR_FAULTS[heart.quality]
+        if (rest_bpm := resting_bpm(self._in_use.rates_bpm, len(self._in_use.windows))) is None:
+            return None, vote.NO_RESTING_RATE
+        return self.model.heart.log_odds(heart.bpm, rest_bpm), None
 
     def _watch_baseline(self, window: Window) -> None:
         """Given each usable window, takes the baseline again if it is too old or no longer fits."""
@@ -200,7 +240,8 @@ class Monitor:
             self._fit = fit
 
     def _finish_baseline(self, rest: RestCollector) -> None:
-        profile = Profile(self.info.channels, self.info.sfreq, tuple(rest.windows))
+        rates_bpm = tuple(filter(None, rest.rates_bpm))
+        profile = Profile(self.info.channels, self.info.sfreq, tuple(rest.windows), rates_bpm)
         # If electrodes took turns at failing, no one classifier has seen enough: then keep collecting.
         if self._predictors.use_baseline(profile):
             self._profile, self._in_use, self._rest = self._profile or profile, profile, None

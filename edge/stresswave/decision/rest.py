@@ -29,6 +29,7 @@ class RestCollector:
         self._needed = windows_needed(baseline_s)
         self.left_s = baseline_s
         self.windows: deque[RawWindow] = deque(maxlen=max(1, int(baseline_s // WINDOW_S)))
+        self.rates_bpm: deque[float | None] = deque(maxlen=self.windows.maxlen)
         self._start_s: float | None = None
         self._last_kept_s = -math.inf
         self._faults: Counter[tuple[str, str]] = Counter()
@@ -37,12 +38,13 @@ class RestCollector:
         """Whether the baseline is complete, and `window` ends after it."""
         return len(self.windows) >= self._needed and self._left_s(window) < 0
 
-    def add(self, raw: RawWindow, window: Window, *, clean: bool) -> str:
+    def add(self, raw: RawWindow, window: Window, *, clean: bool, bpm: float | None = None) -> str:
         """Take a window that is part of the baseline's time, and say how the baseline stands."""
         if self._start_s is None and window.has_signal:
             self._start_s = window.t - WINDOW_S
         if clean and window.t - self._last_kept_s >= WINDOW_S:
             self.windows.append(raw)
+            self.rates_bpm.append(bpm)
             self._last_kept_s = window.t
         elif not clean:
             faults = zip(window.channels, window.quality, window.usable, strict=True)

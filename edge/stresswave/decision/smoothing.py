@@ -23,6 +23,10 @@ the threshold only briefly. Below `CALMER`, the baseline was probably not taken 
 LASTING_S = 30.0
 """A change that is not towards stress must last this long before a new baseline is suggested."""
 
+_RAISED_PULSE = 1.0
+"""From this vote on, the heart has shown the direction, and it takes only `TO_HOLD` to raise `stress`."""
+
+PULSE_ALONE = "The pulse is faster than at rest, but the EEG does not show stress."
 NOVEL = "The signal is unlike what this model was trained on."
 NOT_TOWARDS_STRESS = "The signal has changed, but not towards stress."
 SUGGEST_BASELINE = (
@@ -53,7 +57,10 @@ class Smoother:
         self._wary_until = 0.0
         self._astray_s = 0.0
 
-    def step(self, t: float, score: Score, calibration: Calibration, *, blink: bool = False) -> Verdict:
+    def step(
+        self, t: float, score: Score, calibration: Calibration, *, blink: bool = False, vote: float = 0.0
+    ) -> Verdict:
+        """`vote` adds the heart's log-odds. It never makes `stress` of an EEG that leans towards calm."""
         if blink or t - self._last_s > WINDOW_S:
             self._wary_until = t + _EVIDENCE_S
         step_s, self._last_s = min(abs(t - self._last_s), WINDOW_S), t
@@ -64,8 +71,11 @@ class Smoother:
         own = calibration.slope * score.margin + calibration.offset
         smoothed = calibration.smoothed_slope * score.margin + calibration.smoothed_offset
         self._recent.append((t, own, smoothed, score.direction))
-        p_stress, direction = probability(self._log_odds()), self._direction()
-        needed = TO_HOLD if self._state == STRESS else TO_RAISE
+        log_odds, direction = self._log_odds(), self._direction()
+        p_stress = probability(log_odds + vote)
+        if pulse_alone := log_odds <= 0 and p_stress > calibration.threshold:
+            p_stress = calibration.threshold
+        needed = TO_HOLD if self._state == STRESS or vote >= _RAISED_PULSE else TO_RAISE
         astray = direction < (needed if p_stress > calibration.threshold else CALMER)
         self._astray_s = min(
             max(self._astray_s + (step_s if astray else -step_s), 0), LASTING_S + SMOOTHING_S
@@ -84,10 +94,12 @@ class Smoother:
                 detail = SUGGEST_BASELINE
             elif p_stress > calibration.threshold:
                 detail = NOT_TOWARDS_STRESS
+            elif pulse_alone:
+                detail = PULSE_ALONE
         if score.novel:
             state, detail = UNCERTAIN, SUGGEST_BASELINE if detail == SUGGEST_BASELINE else NOVEL
         self._state = state
-        return Verdict(state, p_stress, probability(own), detail)
+        return Verdict(state, p_stress, probability(own + vote), detail)
 
     def _direction(self) -> float:
         """With a model that has no direction, every change counts as towards stress."""

@@ -21,7 +21,8 @@ class Decision:
 
     `p_window` is the window's own probability of stress and `p_stress` the smoothed one; both are None
     unless the state is calm, stress or uncertain. `detail` says in words what a wearer should know, and
-    `excluded` lists failed electrodes that the classifier is doing without.
+    `excluded` lists failed electrodes that the classifier is doing without. With a heart sensor, `heart` is
+    its quality, and `heart_voted` says whether it had a part in the probabilities.
     """
 
     t: float
@@ -33,6 +34,15 @@ class Decision:
     detail: str | None = None
     excluded: tuple[str, ...] = ()
     window: Window | None = field(default=None, repr=False, compare=False)
+    heart: str | None = None
+    heart_voted: bool = False
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """What the probabilities rest on: `eeg`, `eeg` and `heart`, or nothing."""
+        if self.p_stress is None:
+            return ()
+        return ("eeg", "heart") if self.heart_voted else ("eeg",)
 
     @classmethod
     def no_signal(cls, t: float, model_id: str) -> Self:
@@ -57,4 +67,6 @@ class Decision:
             message["detail"] = self.detail
         if self.excluded:
             message["excluded"] = list(self.excluded)
+        if self.heart is not None:
+            message |= {"signals": list(self.signals), "heart": self.heart}
         return message

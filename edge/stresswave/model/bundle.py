@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import math
+import sys
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
@@ -13,14 +14,15 @@ from pathlib import Path
 from typing import Any
 
 from stresswave.channels import site_key
-from stresswave.errors import InputError
+from stresswave.errors import InputError, ModelError
 from stresswave.model import arithmetic, self_test
 from stresswave.model.arrays import number_of
+from stresswave.model.heart import HeartPart
 from stresswave.model.predictor import Predictor
 from stresswave.signal import SFREQ, WINDOW, SignalSettings
 
 FORMAT = 2
-"""Format 2 adds a head's `direction`. A bundle with none is written as 1, which earlier releases read."""
+"""Format 2 adds `direction` and `heart`. A bundle with neither is written as 1, for earlier releases."""
 MAX_BUNDLE_BYTES = 8 * 2**20
 MAX_UNPACKED_BYTES = 12 * 2**20
 MAX_JSON_ITEMS = 1_300_000
@@ -38,7 +40,7 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Ru
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A checked bundle. `id` starts the SHA-256 of `data`, the file's bytes."""
+    """A checked bundle. `id` starts the SHA-256 of `data`, the file's bytes. `heart` may be None."""
 
     id: str
     channels: tuple[str, ...]
@@ -46,6 +48,7 @@ class Model:
     card: Mapping[str, Any] = field(repr=False)
     heads: tuple[Predictor, ...] = field(repr=False)
     data: bytes = field(repr=False)
+    heart: HeartPart | None = field(default=None, repr=False)
 
 
 def read_bundle(path: Path) -> Model:
@@ -67,17 +70,18 @@ def model_from_bytes(data: bytes, *, name: str = "The bundle") -> Model:
         channels = tuple(index["channels"])
         _check_channels(channels, index["heads"])
         card = _checked_card(index["card"])
-        _check_totals(index["heads"])
+        _check_totals(index)
         predictors = tuple(Predictor(spec) for spec in index["heads"])
-        self_test.check(settings, predictors, index["self_test"])
-    except InputError as error:
+        heart = HeartPart(index["heart"]) if "heart" in index else None
+        self_test.check(settings, predictors, index["self_test"], heart)
+    except (InputError, ModelError) as error:
         reason = str(error)[:300].rstrip(".")
     except MemoryError:
         reason = "it needs more memory than this computer has free"
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, NameError) as error:
         reason = f"it is damaged ({type(error).__name__}: {str(error)[:80]})"
     else:
-        return Model(bundle_id(data), channels, settings, card, predictors, data)
+        return Model(bundle_id(data), channels, settings, card, predictors, data, heart)
     raise InputError(
         f"{name} cannot be used: {reason}. Copy it again, or make it anew with `stresswave train`."
     )
@@ -92,22 +96,23 @@ def pack(
     settings: SignalSettings,
     predictors: Sequence[Predictor],
     card: Mapping[str, Any],
+    heart: HeartPart | None = None,
 ) -> bytes:
     """A bundle's bytes. The same model always gives the same bytes."""
-    members, specs = {}, [copy.deepcopy(dict(predictor.spec)) for predictor in predictors]
-    for number, spec in enumerate(specs):
-        for role, classifier in _classifiers(spec).items():
-            if "source" in classifier:
-                classifier["file"] = f"{role}-{number}.py"
-                members[classifier["file"]] = classifier.pop("source")
     index = {
-        "format": FORMAT if any(predictor.direction for predictor in predictors) else 1,
+        "format": FORMAT if heart or any(predictor.direction for predictor in predictors) else 1,
         "channels": list(channels),
         "signal": {"sfreq": SFREQ, "window": WINDOW, **asdict(settings)},
         "card": card,
-        "heads": specs,
-        "self_test": self_test.expected_results(settings, predictors),
+        "heads": [copy.deepcopy(dict(predictor.spec)) for predictor in predictors],
+        **({"heart": copy.deepcopy(dict(heart.spec))} if heart else {}),
+        "self_test": self_test.expected_results(settings, predictors, heart),
     }
+    members = {}
+    for name, classifier in _classifiers(index).items():
+        if "source" in classifier:
+            classifier["file"] = f"{name}.py"
+            members[classifier["file"]] = classifier.pop("source")
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in {
@@ -137,22 +142,28 @@ def read_index(data: bytes) -> dict[str, Any]:
             f"it has format {index['format']} and this release reads up to {FORMAT}; upgrade Stresswave"
         )
     for spec in index["heads"]:
-        for classifier in _classifiers(spec).values():
-            if "file" in classifier:
-                classifier["source"] = members.pop(classifier.pop("file")).decode()
+        # The same few words name thousands of features.
+        spec["features"] = [list(map(sys.intern, words)) for words in spec["features"]]
+    for classifier in _classifiers(index).values():
+        if "file" in classifier:
+            classifier["source"] = members.pop(classifier.pop("file")).decode()
     return index
 
 
-def _classifiers(spec: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """A head's classifiers, by their role."""
-    direction = {"direction": spec["direction"]["classifier"]} if "direction" in spec else {}
-    return {"classifier": spec["classifier"], **direction}
+def _classifiers(index: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Every classifier of a bundle, by the name of its file."""
+    found = {}
+    for number, spec in enumerate(index["heads"]):
+        found[f"classifier-{number}"] = spec["classifier"]
+        if "direction" in spec:
+            found[f"direction-{number}"] = spec["direction"]["classifier"]
+    return found | ({"heart": index["heart"]["classifier"]} if "heart" in index else {})
 
 
 def _unpack(archive: zipfile.ZipFile) -> dict[str, bytes]:
     entries = archive.infolist()
     if (
-        len(entries) > 2 * MAX_PREDICTORS + 1
+        len(entries) > 2 * MAX_PREDICTORS + 2
         or sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES
     ):
         raise InputError(
@@ -198,10 +209,10 @@ def _checked_card(card: Mapping[str, Any]) -> dict[str, Any]:
     return {**card}
 
 
-def _check_totals(specs: Sequence[Mapping[str, Any]]) -> None:
-    if sum(len(spec["features"]) for spec in specs) > MAX_TOTAL_FEATURES:
+def _check_totals(index: Mapping[str, Any]) -> None:
+    if sum(len(spec["features"]) for spec in index["heads"]) > MAX_TOTAL_FEATURES:
         raise InputError(f"its classifiers together are past the limit of {MAX_TOTAL_FEATURES:,} features")
-    arithmetic.check_size([each.get("source", "") for spec in specs for each in _classifiers(spec).values()])
+    arithmetic.check_size([each.get("source", "") for each in _classifiers(index).values()])
 
 
 def _check_channels(channels: tuple[str, ...], specs: Sequence[Mapping[str, Any]]) -> None:

@@ -43,6 +43,9 @@ def card_lines(model: Model) -> list[str]:
         kind = "after a baseline" if predictor.needs_baseline else "no baseline"
         scores = f"{predictor.validation[0]:.3f} / {predictor.validation[1]:.3f}"
         lines.append(f"  {kind:<18}{montage:<{width}}{len(predictor.plan.features):>4} features   {scores}")
+    if model.heart:
+        scores = f"{model.heart.validation[0]:.3f} / {model.heart.validation[1]:.3f}"
+        lines.append(f"  {'with --heart':<18}{'the rate alone':<{width}}   1 feature    {scores}")
     return [_printable(line) for line in lines]
 
 

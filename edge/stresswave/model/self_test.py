@@ -9,14 +9,18 @@ from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.model.arrays import array_of
+from stresswave.model.heart import HeartPart
 from stresswave.model.predictor import Predictor
 from stresswave.signal import SignalSettings
 from stresswave.signal.conditioning import Conditioner, differences
 
 _N_VECTORS = 3
+_RATES_BPM, _REST_BPM = (50.0, 68.0, 75.0, 120.0), 70.0
 
 
-def expected_results(settings: SignalSettings, predictors: Sequence[Predictor]) -> dict[str, Any]:
+def expected_results(
+    settings: SignalSettings, predictors: Sequence[Predictor], heart: HeartPart | None = None
+) -> dict[str, Any]:
     """Results for fixed inputs: the conditioning, the first predictor's features, and every classifier."""
     noise = _noise(len(predictors[0].channels), 1500)
     # Running sums make the spectrum fall, as EEG's does.
@@ -33,11 +37,17 @@ def expected_results(settings: SignalSettings, predictors: Sequence[Predictor]) 
         "conditioned_crc32": zlib.crc32(samples.astype("<i2").tobytes()),
         "features": predictors[0].plan(samples).tolist(),
         "margins": margins,
+        **({"heart": [heart.log_odds(bpm, _REST_BPM) for bpm in _RATES_BPM]} if heart else {}),
     }
 
 
-def check(settings: SignalSettings, predictors: Sequence[Predictor], stored: Mapping[str, Any]) -> None:
-    for name, found in expected_results(settings, predictors).items():
+def check(
+    settings: SignalSettings,
+    predictors: Sequence[Predictor],
+    stored: Mapping[str, Any],
+    heart: HeartPart | None = None,
+) -> None:
+    for name, found in expected_results(settings, predictors, heart).items():
         tolerance = 0 if name == "conditioned_crc32" else 1e-6
         expected = array_of(stored, name, np.shape(found))
         if not np.allclose(found, expected, rtol=tolerance, atol=tolerance):

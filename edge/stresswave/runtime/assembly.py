@@ -76,7 +76,9 @@ def monitor(args: argparse.Namespace, stop: threading.Event, source: Source | No
         stack.callback(health.report, stopped=True)
         if uplink is not None:
             recording_store = RecordingStore(recordings, folder, recorder.open_name)
-            commands = Commands(run, loop.clock, pipeline, recorder, recording_store, args.share).table()
+            commands = Commands(
+                run, loop.clock, pipeline, recorder, recording_store, args.share, uplink.erase_wearer
+            ).table()
             orders = OrderHandler(
                 run.device, keys, ReplayGuard(run.id, run.uptime_s), pipeline, commands, uplink.reply
             )
@@ -132,6 +134,7 @@ def _new_pipeline(args: argparse.Namespace, folder: Path) -> Pipeline:
         hop_s=args.hop,
         retake=args.retake_baseline,
         allow_no_model=args.allow_no_model,
+        heart=bool(args.heart),
     )
 
 

@@ -9,6 +9,7 @@ from stresswave.control.crash_count import CrashCount
 from stresswave.decision import Decision, Monitor
 from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.decision.states import UNCERTAIN
+from stresswave.heart import HeartReport
 from stresswave.runtime.model_choice import explain
 from stresswave.runtime.position import Position
 from stresswave.runtime.quality_monitor import QualityMonitor
@@ -55,6 +56,12 @@ class Feeder:
 
     def note_model(self, deployed: str | None) -> None:
         self.deployed, self._trial_windows = deployed, _TRIAL_WINDOWS if deployed else 0
+
+    def feed_heart(self, report: HeartReport) -> None:
+        if isinstance(self.monitor, Monitor):
+            # A monitor takes over after whole windows, so rounding only removes the error of the floats.
+            missed_s = round(self.began_s - self.position.start_s)
+            self.monitor.feed(replace(report, t=report.t - missed_s))
 
     def feed(self, event: SampleBlock | Gap) -> tuple[list[Decision], str | None]:
         """The decisions in the monitor's time, and how a deployed model has failed, if it has."""

@@ -15,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stresswave.mqtt.payloads import printable
+from stresswave.runtime.display import without_placeholders
 from stresswave.runtime.stream_writer import StreamWriter
 
 COLOURS = {
@@ -47,7 +48,7 @@ class LiveView:
 
     def state(self, message: Mapping[str, Any]) -> None:
         changed = not self._recent or self._recent[-1]["state"] != message["state"]
-        self._recent.append(message)
+        self._recent.append(without_placeholders(message))
         if changed or time.monotonic() - self._drawn_at >= _REDRAW_S:
             self._draw()
 

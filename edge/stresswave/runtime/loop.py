@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
+from stresswave.heart import HeartReport
 from stresswave.recorder import Recorder
 from stresswave.runtime.outputs import Outputs
 from stresswave.runtime.pipeline import Pipeline
@@ -33,7 +34,7 @@ class Loop:
         """Until the source ends or `stop` is set. `on_alive` is called often, unless this loop hangs."""
         saved_at = time.monotonic()
         with closing(
-            self.source.events(stop, idle=on_alive, slack=self.pipeline.until_next_window)
+            self.source.events_with_heart(stop, idle=on_alive, slack=self.pipeline.until_next_window)
         ) as events:
             for event in events:
                 arrived = time.monotonic()
@@ -43,6 +44,9 @@ class Loop:
                     self.on_stream()
                     continue
                 self.recorder.feed(event)
+                if isinstance(event, HeartReport):
+                    self.pipeline.feed_heart(event)
+                    continue
                 decisions = self.pipeline.feed(event)
                 self.clock.note(arrived, self.pipeline.t)
                 for decision in decisions:

@@ -12,7 +12,9 @@ from stresswave.control.model_store import Deployed, ModelStore
 from stresswave.control.orders import Refusal
 from stresswave.control.wearers import wearer_id
 from stresswave.decision import Decision, Monitor
+from stresswave.decision.vote import NO_PART
 from stresswave.errors import InputError
+from stresswave.heart import HeartReport
 from stresswave.model import Model
 from stresswave.model.card import is_personal
 from stresswave.runtime.baselines import Baselines
@@ -40,9 +42,10 @@ class Pipeline:
         hop_s: float,
         retake: bool = False,
         allow_no_model: bool = False,
+        heart: bool = False,
     ) -> None:
         self.store, self._choice, self._baselines = store, ModelChoice(store, local_model), baselines
-        self._hop_s, self._allow_no_model = hop_s, allow_no_model
+        self._hop_s, self._allow_no_model, self._heart = hop_s, allow_no_model, heart
         self._keeper = baselines.keeper_for(store.wearer, retake=retake, at_start=True)
         self.wearer = store.wearer
         self.fed_for = self.wearer
@@ -86,7 +89,8 @@ class Pipeline:
 
     @property
     def problems(self) -> list[str]:
-        return [*self.store.problems, *self._passed_over, *filter(None, [self._keeper.problem])]
+        no_part = NO_PART if self._heart and (model := self.model) and model.heart is None else None
+        return [*self.store.problems, *self._passed_over, *filter(None, [self._keeper.problem, no_part])]
 
     @property
     def t(self) -> float:
@@ -123,6 +127,10 @@ class Pipeline:
         if began_s:
             return [replace(decision, t=decision.t + began_s) for decision in decisions]
         return decisions
+
+    def feed_heart(self, report: HeartReport) -> None:
+        with self._feeder.lock:
+            self._feeder.feed_heart(report)
 
     def save_again(self) -> None:
         """Write what a failing disk did not take."""
@@ -261,7 +269,9 @@ class Pipeline:
         return self._choice.newest(self.store.history(), info, partial(self._new_monitor, info))
 
     def _new_monitor(self, info: StreamInfo, model: Model) -> Monitor:
-        new = partial(Monitor, model, info, baseline_s=self._baselines.baseline_s, hop_s=self._hop_s)
+        new = partial(
+            Monitor, model, info, baseline_s=self._baselines.baseline_s, hop_s=self._hop_s, heart=self._heart
+        )
         try:
             return new(profile=self._keeper.profile)
         except InputError:
@@ -288,6 +298,8 @@ class Pipeline:
                 else "shipped"
             )
             _log.info("Model %s (%s) on %s.", model.id, origin, ", ".join(model.channels))
+            if self._heart and model.heart is None:
+                _log.warning("%s", NO_PART)
 
     def _follow_the_store(self, old_history: list[Deployed], *, new_wearer: bool) -> None:
         if new_wearer:

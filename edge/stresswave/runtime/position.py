@@ -20,6 +20,11 @@ class Position:
     def t(self) -> float:
         return self._start_s + self._n_samples / self._sfreq
 
+    @property
+    def start_s(self) -> float:
+        """When this stream began, and with it the clock of its heart sensor."""
+        return self._start_s
+
     def advance(self, event: SampleBlock | Gap) -> float:
         """Returns the seconds that `event` spans."""
         n_samples = event.n_samples if isinstance(event, Gap) else event.n_times

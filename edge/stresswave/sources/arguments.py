@@ -50,6 +50,16 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--no-pulse", action="store_true", help="leave a Muse's optical pulse sensor off")
 
 
+def add_recorded_heart_argument(parser: argparse.ArgumentParser) -> None:
+    """`--heart`, for a command that reads recordings."""
+    parser.add_argument(
+        "--heart",
+        type=heart_sensor,
+        metavar="SENSOR",
+        help="also use the heart: a recording's ecg or pulse, or the strap that it was recorded with",
+    )
+
+
 def add_retry_argument(parser: argparse.ArgumentParser) -> None:
     """For `source_for_command`."""
     parser.add_argument(

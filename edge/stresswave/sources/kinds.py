@@ -1,6 +1,5 @@
 """The table of sources, and opening one from its `--source` text."""
 
-import difflib
 import importlib
 import math
 from collections.abc import Sequence
@@ -141,6 +140,8 @@ def _split(spec: str) -> tuple[str, str]:
 def _hint(spec: str, name: str) -> str:
     if spec.startswith(("/dev/", "COM")):
         return f"Put the amplifier in front of the port, like cyton:{spec}."
+    import difflib
+
     if near := difflib.get_close_matches(name, KINDS, n=1):
         return f"Did you mean {KINDS[near[0]].form}?"
     if "." in spec and ":" not in spec:

@@ -3,6 +3,7 @@
 import argparse
 import json
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave.model import load_model
 from stresswave.signal import WINDOW_S
+from stresswave.sources.arguments import add_recorded_heart_argument
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
 from stresswave_host.evaluation import wording
 from stresswave_host.evaluation.protocols import ONE_SET, PROTOCOLS
@@ -25,6 +27,7 @@ _log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_manifest_arguments(parser)
+    add_recorded_heart_argument(parser)
     parser.add_argument(
         "more", nargs="*", type=Path, metavar="MANIFEST", help="other data sets, for --protocol dataset"
     )
@@ -57,6 +60,10 @@ def run(args: argparse.Namespace) -> int:
     recipe = None if args.model else get_recipe(args.recipe)
     evaluation = _evaluate(args, recipe)
     summary = evaluation.summary()
+    if args.heart and not summary["heart"]["voted"]:
+        why = "it is judged against a baseline, which the protocol new has not. Use --protocol baseline"
+        why = why if args.protocol == "new" else "too few windows had a steady rate"
+        _log.warning("These are figures of the EEG alone. The heart never voted: %s.", why)
     print(json.dumps(summary) if args.json else _text(summary), flush=True)
     if args.report:
         from stresswave_host.evaluation.report import report_page
@@ -73,7 +80,7 @@ def _evaluate(args: argparse.Namespace, recipe: "Recipe | None") -> "Evaluation"
     from stresswave_host.training.corpus import corpus_for
     from stresswave_host.training.sets import corpus_of_sets, joined, set_names
 
-    paths, options = [args.manifest, *args.more], read_options(args)
+    paths, options = [args.manifest, *args.more], {**read_options(args), "heart": args.heart}
     sets = {
         name: manifest_segments(argparse.Namespace(**{**vars(args), "manifest": path}))
         for name, path in zip(set_names(paths), paths, strict=True)
@@ -81,11 +88,18 @@ def _evaluate(args: argparse.Namespace, recipe: "Recipe | None") -> "Evaluation"
     segments = joined(sets) if args.more else next(iter(sets.values()))
     if recipe is None:
         baseline_s = args.baseline_seconds if args.protocol == "baseline" else 0
-        evaluation = evaluate_model(
-            load_model(args.model), segments, baseline_s=baseline_s, drift=True, **options
-        )
+        model = load_model(args.model)
+        if args.heart and model.heart is None:
+            raise InputError(
+                f"The model {args.model} has no heart part. Train it with --heart, or omit that."
+            )
+        evaluation = evaluate_model(model, segments, baseline_s=baseline_s, drift=True, **options)
         _log.warning("These figures hold only if the model was trained on none of these people.")
         return evaluation
+    n_people = len({each.subject for each in segments})
+    if args.protocol in ("baseline", "new") and not args.report and n_people >= 12:
+        # So many people train on no overlapping windows. Only the report's `personal` would use them.
+        recipe = replace(recipe, hop_s=WINDOW_S)
     corpus = (
         corpus_of_sets(sets, recipe, **options)
         if args.more
@@ -122,7 +136,14 @@ def _text(summary: wording.Summary) -> str:
     ]
     if sets := wording.set_rows(summary):
         header = ["Each set", "single", "smoothed", "stress found", "false alarms"]
-        lines += [
-            f"{row[0]:<20}" + "".join(f"{cell:<14}" for cell in row[1:]).rstrip() for row in (header, *sets)
-        ]
+        lines += _table([header, *sets])
+    if signals := wording.signal_rows(summary):
+        lines += _table(
+            [["Signals", "single", "smoothed", "stress found", "false alarms", "relaxing"], *signals]
+        )
+        lines.append(f"The heart voted in {summary['heart']['voted']:.1%} of windows.")
     return "\n".join(lines)
+
+
+def _table(rows: list[list[str]]) -> list[str]:
+    return [f"{row[0]:<20}" + "".join(f"{cell:<14}" for cell in row[1:]).rstrip() for row in rows]

@@ -9,11 +9,13 @@ from stresswave.files import write_atomically
 from stresswave.model import Model, load_model, shipped_model
 from stresswave.model.card import card_lines
 from stresswave.model.shipped import BOARD
+from stresswave.sources.arguments import add_recorded_heart_argument
 from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_manifest_arguments(parser)
+    add_recorded_heart_argument(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE.swm", help="the bundle to write")
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--recipe", default="default", metavar="NAME", help="default: default")
@@ -63,11 +65,13 @@ def _train(args: argparse.Namespace) -> Model:
     card = {"name": args.name or args.out.stem, **({"credit": args.credit} if args.credit else {})}
     for_board = args.target == "micropython"
     if args.adapt is None:
-        return (train_for_chip if for_board else train_model)(segments, args.recipe, card=card, **options)
+        return (train_for_chip if for_board else train_model)(
+            segments, args.recipe, card=card, heart=args.heart, **options
+        )
     if args.adapt or for_board:
         base = load_model(args.adapt or BOARD)
     else:
         base = shipped_model(read(segments[0].path, **options, warn=False).channels)
     if for_board:
         check_fits(base)
-    return adapt_model(base, segments, card=card, **options)
+    return adapt_model(base, segments, card=card, heart=args.heart, **options)

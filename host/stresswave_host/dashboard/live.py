@@ -136,6 +136,7 @@ class LiveDevices:
             "p_stress": None,
             "detail": None,
             "quality": dict.fromkeys(health.channels) if health else {},
+            "heart": None,
             "spark": [p and round(p, 2) for _, _, p in device.points],
             "model": health and health.model,
             "link": health and health.link,
@@ -150,6 +151,7 @@ class LiveDevices:
             state = device.recent[-1]
             view |= {"state": state.state, "p_stress": state.p_stress, "detail": state.detail}
             view |= {"quality": state.quality or view["quality"], "model": state.model}
+            view["heart"] = _heart_view(state, health)
             view["episode"] = _episode_view(device)
         described = health if health and health.model == view["model"] else None
         return view | {
@@ -185,6 +187,14 @@ def _take_state(device: _Device, state: State) -> None:
     device.points.append((round(1000 * time.time()), intern(state.state), state.p_stress))
 
 
+def _heart_view(state: State, health: Health | None) -> dict[str, Any] | None:
+    """A device that runs no model gives the sensor's quality only in its health."""
+    if (quality := state.heart or (health and health.heart_quality)) is None:
+        return None
+    detail = health.heart_detail if health and quality == "absent" else None
+    return {"quality": quality, "votes": "heart" in (state.signals or ()), "detail": detail}
+
+
 def _episode_view(device: _Device) -> dict[str, Any] | None:
     state = device.recent[-1] if device.recent else None
     if state is None or device.episode is None or device.episode[:2] != (state.run, state.episode):
@@ -206,6 +216,8 @@ def _small_state(state: State) -> State:
         model=_cut(state.model),
         detail=_cut(state.detail, _SENTENCE_LENGTH),
         wearer_id=None,
+        heart=_cut(state.heart),
+        signals=state.signals and short_names(state.signals),
         message={},
     )
 
@@ -222,6 +234,9 @@ def _small_health(health: Health) -> Health:
         wearer=_cut(health.wearer),
         link=_cut(health.link),
         link_detail=_cut(health.link_detail, _SENTENCE_LENGTH),
+        heart_sensor=_cut(health.heart_sensor),
+        heart_quality=_cut(health.heart_quality),
+        heart_detail=_cut(health.heart_detail, _SENTENCE_LENGTH),
         channels=short_names(health.channels),
         shares=short_names(health.shares),
         problems=tuple(text[:_SENTENCE_LENGTH] for text in health.problems[:_MAX_PROBLEMS]),

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from stresswave.errors import InputError
 from stresswave.model import Model, views
 from stresswave.model.predictor import Predictor
 from stresswave_host.datasets.manifest import Segment
-from stresswave_host.evaluation.checks import drifting, relaxing
+from stresswave_host.evaluation.checks import drifting, faster, relaxing
+from stresswave_host.evaluation.heart import HeartTest, alone, fit_fold, heart_odds
 from stresswave_host.evaluation.metrics import alarms, summarise
 from stresswave_host.evaluation.predictions import Predictions, predict
 from stresswave_host.evaluation.protocols import MAX_FOLDS, WITH_BASELINE, Fold, make_folds
@@ -20,6 +21,7 @@ from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, check_both_classes, load_corpus
 from stresswave_host.training.examples import MIN_WINDOWS, gather, has_both_classes
 from stresswave_host.training.extraction import Extraction
+from stresswave_host.training.heart import resting_rates
 from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import Recipe
 from stresswave_host.training.rests import Rests, find_rests
@@ -27,12 +29,22 @@ from stresswave_host.training.train import PARALLEL_FROM_ROWS
 
 _log = logging.getLogger(__name__)
 
+_COMPARED = (
+    "balanced_accuracy",
+    "balanced_accuracy_smoothed",
+    "coverage",
+    "stress_found",
+    "false_alarms",
+    "relaxing_false_alarms",
+    "relaxing_above_half",
+    "drift_false_alarms",
+)
 _ENOUGH = f"{MIN_WINDOWS} clean windows of calm and of stress"
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`tests` pairs each fold's exported classifier with the rows that it scored."""
+    """`tests` pairs each fold's exported classifier with the rows that it scored. `hearts` goes with it."""
 
     protocol: str
     recipe: str
@@ -40,6 +52,7 @@ class Evaluation:
     rests: Rests | None
     predictions: Predictions
     baseline_s: float
+    hearts: Sequence[HeartTest] = ()
 
     def summary(self, *, checks: bool = True) -> dict[str, Any]:
         """`checks` adds those for relaxing and drift, which score the calm twice more."""
@@ -50,14 +63,41 @@ class Evaluation:
             "leaks": self.protocol == "shuffled",
             **summarise(self.predictions),
             **(self._checks() if checks else {}),
+            **({"heart": self._heart(checks)} if self.hearts else {}),
+        }
+
+    def eeg_alone(self) -> Self:
+        """The same windows, scored without the heart."""
+        corpus, rejected = self.predictions.corpus, np.zeros(len(self.predictions.corpus.t), np.bool_)
+        rejected[self.predictions.rows] = True
+        return replace(
+            self, predictions=predict(corpus, self.tests, self.rests, rejected=rejected), hearts=()
+        )
+
+    def _heart(self, checks: bool) -> dict[str, Any]:
+        corpus = self.predictions.corpus
+        odds, eeg = heart_odds(corpus, self.hearts), self.eeg_alone().summary(checks=checks)
+        voted = ~np.isnan(odds[self.predictions.rows] + self.predictions.p_stress)
+        return {
+            "sensor": corpus.heart,
+            "voted": round(float(voted.mean()), 4),
+            "eeg_alone": {key: eeg[key] for key in _COMPARED if key in eeg},
+            "heart_alone": alone(self.predictions, odds),
+            **alarms(
+                "faster",
+                faster(corpus, self.tests, self.rests, self.hearts) if checks and voted.any() else None,
+            ),
         }
 
     def _checks(self) -> dict[str, float | None]:
         corpus = self.predictions.corpus
         has_baseline = self.rests is not None and self.tests[0][0].needs_baseline
         return {
-            **alarms("relaxing", relaxing(corpus, self.tests, self.baseline_s) if has_baseline else None),
-            **alarms("drift", drifting(corpus, self.tests, self.rests)),
+            **alarms(
+                "relaxing",
+                relaxing(corpus, self.tests, self.baseline_s, self.hearts) if has_baseline else None,
+            ),
+            **alarms("drift", drifting(corpus, self.tests, self.rests, self.hearts)),
         }
 
 
@@ -83,7 +123,8 @@ def evaluate(
         (Predictor(spec), fold.test & (rests.after if rests else True))
         for spec, fold in zip(specs, folds, strict=True)
     ]
-    return _scored(protocol, recipe.name, corpus, tests, rests, rejected, baseline_s)
+    hearts = [fit_fold(corpus, fold.train, fold.test, rests, baseline_s) for fold in folds if corpus.heart]
+    return _scored(protocol, recipe.name, corpus, tests, rests, rejected, baseline_s, hearts)
 
 
 def evaluate_model(
@@ -96,11 +137,12 @@ def evaluate_model(
     sfreq: float | None = None,
     unit: str | None = None,
     drift: bool = False,
+    heart: str | None = None,
 ) -> Evaluation:
     """Score a finished model on `scored`, or on all of `segments`, from which the baselines come.
 
     With `baseline_s` 0 its no-baseline classifier is scored. The caller keeps its training data out.
-    `drift` prepares the check for drifting gains.
+    `drift` prepares the check for drifting gains. With `heart`, that sensor votes if the model has a part.
     """
     check_both_classes(segments)
     predictor = next(
@@ -110,14 +152,31 @@ def evaluate_model(
     given = None if channels is None else tuple(channels)
     corpus = load_corpus(
         segments,
-        Extraction(model.signal, (predictor.plan,), read_channels=given, sfreq=sfreq, unit=unit, drift=drift),
+        Extraction(
+            model.signal,
+            (predictor.plan,),
+            read_channels=given,
+            sfreq=sfreq,
+            unit=unit,
+            drift=drift,
+            heart=heart,
+        ),
     )
     rests = _rests(corpus, baseline_s) if baseline_s or predictor.needs_baseline else None
     chosen = np.array([scored is None or segment in scored for segment in segments])[corpus.segment]
     tests = [(predictor, chosen & (rests.after if rests else True))]
     rejected = chosen & (rests.stranded if rests else False)
+    rest_bpm = resting_rates(corpus, rests.rows if rests else {})
+    hearts = [HeartTest(model.heart, tests[0][1], rest_bpm)] if heart else []
     return _scored(
-        "baseline" if rests else "new", f"model {model.id}", corpus, tests, rests, rejected, baseline_s
+        "baseline" if rests else "new",
+        f"model {model.id}",
+        corpus,
+        tests,
+        rests,
+        rejected,
+        baseline_s,
+        hearts,
     )
 
 
@@ -195,11 +254,12 @@ def _scored(
     rests: Rests | None,
     rejected: NDArray[np.bool_],
     baseline_s: float,
+    hearts: Sequence[HeartTest],
 ) -> Evaluation:
-    predictions = predict(corpus, tests, rests, rejected=rejected)
+    predictions = predict(corpus, tests, rests, rejected=rejected, heart=heart_odds(corpus, hearts))
     if len(set(predictions.label)) < 2:
         raise InputError("The windows left to score are all of one class. Add longer recordings of both.")
     if left_out := sorted(set(range(len(corpus.subjects))) - set(predictions.subject.tolist())):
         names = ", ".join(corpus.subjects[index] for index in left_out)
         _log.warning("Not scored, for lack of the calm or stress that %s needs: %s", protocol, names)
-    return Evaluation(protocol, name, tests, rests, predictions, baseline_s)
+    return Evaluation(protocol, name, tests, rests, predictions, baseline_s, hearts)

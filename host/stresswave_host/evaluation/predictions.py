@@ -1,5 +1,6 @@
 """Scores a corpus's windows with exported classifiers, through the edge's own scoring and smoothing."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from stresswave.decision.smoothing import Smoother
 from stresswave.decision.states import POOR_SIGNAL
+from stresswave.decision.vote import Voter
 from stresswave.model.predictor import Predictor, Score, WindowScorer
 from stresswave.signal import WINDOW_S
 from stresswave_host.training.corpus import Corpus
@@ -52,11 +53,12 @@ def predict(
     *,
     rested: Corpus | None = None,
     rejected: NDArray[np.bool_] | None = None,
+    heart: NDArray[np.float64] | None = None,
 ) -> Predictions:
     """Each predictor scores its rows. Each sitting is smoothed as one stream, whatever its labels do.
 
     `rested` is a twin of the corpus from which the baselines come. `rejected` adds rows that bad signal left
-    with no classifier.
+    with no classifier. `heart` has the heart's log-odds for each row of the corpus, or NaN.
     """
     scores: _Scores = {} if rejected is None else dict.fromkeys(np.flatnonzero(rejected).tolist())
     for predictor, test in tests:
@@ -69,21 +71,22 @@ def predict(
             for row in rows.tolist():
                 features = corpus.features[0][row, 0, columns]
                 scores[row] = (predictor, scorer.score(features)) if corpus.usable[row] else None
-    return _smooth(corpus, scores)
+    return _smooth(corpus, scores, np.full(len(corpus.t), np.nan) if heart is None else heart)
 
 
-def _smooth(corpus: Corpus, scores: _Scores) -> Predictions:
+def _smooth(corpus: Corpus, scores: _Scores, heart: NDArray[np.float64]) -> Predictions:
     """What is not scored is cut out: a pause before a change of label would tell the smoother of it."""
     rows = np.array(sorted(scores), np.intp)
     rows = rows[np.lexsort((corpus.t[rows], corpus.recording[rows], corpus.sitting[rows]))]
     p_window, p_stress = np.full((2, len(rows)), np.nan)
     states = [POOR_SIGNAL] * len(rows)
-    smoothers: defaultdict[int, Smoother] = defaultdict(Smoother)
+    voters: defaultdict[int, Voter] = defaultdict(Voter)
     for index, row in enumerate(rows.tolist()):
         if scored := scores[row]:
             predictor, score = scored
-            verdict = smoothers[int(corpus.sitting[row])].step(
-                index * WINDOW_S, score, predictor.calibration, blink=bool(corpus.blink[row])
+            odds = None if math.isnan(heart[row]) else float(heart[row])
+            verdict = voters[int(corpus.sitting[row])].step(
+                index * WINDOW_S, score, predictor.calibration, odds, blink=bool(corpus.blink[row])
             )
             p_window[index], p_stress[index] = verdict.p_window, verdict.p_stress
             states[index] = verdict.state

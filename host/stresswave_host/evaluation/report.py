@@ -39,6 +39,7 @@ def report_page(chosen: Evaluation, recipe: Recipe | None, *, source: str, basel
             "Rest that is unlike the baseline must not be called stress. Relaxing and drift check that.",
             table=[["Windows", "Share"], *map(list, wording.published(summary).items())],
         ),
+        *_signals(summary),
         *_sets(summary),
         Section(
             "Each person", "An average hides the people for whom it does not work.", figures.people(summary)
@@ -67,6 +68,14 @@ def report_page(chosen: Evaluation, recipe: Recipe | None, *, source: str, basel
         Section("What these figures do not say", _LIMITS),
     ]
     return render_page(f"Evaluation of {chosen.recipe}", lead, sections)
+
+
+def _signals(summary: Mapping[str, Any]) -> list[Section]:
+    if not (rows := wording.signal_rows(summary)):
+        return []
+    header = ["Signals", "Single window", "Smoothed", "Stress found", "Calm as stress", "Relaxing as stress"]
+    text = f"The heart voted in {summary['heart']['voted']:.1%} of windows. Alone, it publishes no state."
+    return [Section("The EEG and the heart", text, table=[header, *rows])]
 
 
 def _sets(summary: Mapping[str, Any]) -> list[Section]:

@@ -27,7 +27,29 @@ def published(summary: Summary) -> dict[str, str]:
                 f"{share(summary[f'{check}_false_alarms'])} of calm with {how} "
                 f"(p_stress over 0.5 in {share(summary[f'{check}_above_half'])})"
             )
+    if (faster := summary.get("heart", {}).get("faster_false_alarms")) is not None:
+        rows["faster pulse"] = f"{share(faster)} of calm with 30 more beats a minute"
     return rows
+
+
+def signal_rows(summary: Summary) -> list[list[str]]:
+    """With the heart: each signal's accuracies, and its stress, calm and relaxing published as stress."""
+    if "heart" not in summary:
+        return []
+    heart = summary["heart"]
+    return [
+        [
+            name,
+            score(own["balanced_accuracy"]),
+            score(own["balanced_accuracy_smoothed"]),
+            *(share(own.get(key)) for key in ("stress_found", "false_alarms", "relaxing_false_alarms")),
+        ]
+        for name, own in (
+            ("EEG alone", heart["eeg_alone"]),
+            ("heart alone", heart["heart_alone"]),
+            ("both", summary),
+        )
+    ]
 
 
 def set_rows(summary: Summary) -> list[list[str]]:

@@ -34,6 +34,7 @@ def train_for_chip(
     sfreq: float | None = None,
     unit: str | None = None,
     card: Mapping[str, Any] | None = None,
+    heart: str | None = None,
 ) -> Model:
     """Like `train_model`, within the board's budget. The card says what was given up, and what that cost."""
     wanted = get_recipe(recipe) if isinstance(recipe, str) else recipe
@@ -50,10 +51,12 @@ def train_for_chip(
         plans=(fitted.features.plan(montage[: budget.MAX_CHANNELS]),),
         hop_s=fitted.hop_s,
         n_augmented=fitted.n_augmented,
+        heart=heart,
     )
     corpus = load_corpus(segments, small)
     changes = _changes(wanted, fitted, montage)
-    cost = _cost(corpus, fitted, (load_corpus(segments, full), wanted) if changes else None)
+    eeg_alone = replace(corpus, heart=None, bpm=None)  # Only the edge uses the heart's part.
+    cost = _cost(eeg_alone, fitted, (load_corpus(segments, full), wanted) if changes else None)
     if wanted.fallbacks and len(montage) > 1:
         changes.append(NO_FALLBACKS)
     notes = {"target": "micropython", "budget": "; ".join(changes) or "nothing given up", "budget_cost": cost}

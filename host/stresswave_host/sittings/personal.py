@@ -6,6 +6,7 @@ from dataclasses import replace
 from stresswave.errors import InputError
 from stresswave.model import Model, shipped_model
 from stresswave.signal import WINDOW_S
+from stresswave.sources.file.heart import AS_RECORDED
 from stresswave_host.evaluation.evaluate import evaluate_model
 from stresswave_host.evaluation.metrics import balanced_accuracy
 from stresswave_host.sittings.comparison import GUESSING, PERSONAL, RoundResult, Score
@@ -22,7 +23,8 @@ _BASELINE_S = 60.0
 class Trainer:
     """Adapts the shipped model for `channels`. With a `recipe`, or no such model, it starts from nothing.
 
-    It never starts from an earlier personal model, which has seen the blocks that are held out.
+    It never starts from an earlier personal model, which has seen the blocks that are held out. The heart is
+    used in the sittings that were recorded with `--heart`.
     """
 
     def __init__(self, channels: Sequence[str], recipe: str | None) -> None:
@@ -42,13 +44,13 @@ class Trainer:
             card["signal"] = "simulated"
         if (base := self._base) is None:
             recipe = replace(self._recipe, fallbacks=False) if for_scoring else self._recipe
-            return train_model(segments, recipe, card=card)
+            return train_model(segments, recipe, card=card, heart=AS_RECORDED)
         if for_scoring:
             base = replace(
                 base,
                 heads=tuple(predictor for predictor in base.heads if predictor.channels == base.channels),
             )
-        return adapt_model(base, segments, card=card)
+        return adapt_model(base, segments, card=card, heart=AS_RECORDED)
 
     def play(self, held_out: Round, current: Model | None) -> RoundResult:
         new, n_windows = _score(self.train(held_out.train, for_scoring=True), held_out)
@@ -63,6 +65,7 @@ def _score(model: Model, held_out: Round) -> tuple[Score, int]:
         [each.segment for each in held_out.context],
         baseline_s=_baseline_s(held_out),
         scored=[each.segment for each in held_out.test],
+        heart=AS_RECORDED,
     ).predictions
     single, smoothed = (
         balanced_accuracy(predictions, p) for p in (predictions.p_window, predictions.p_stress)

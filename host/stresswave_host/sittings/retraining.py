@@ -161,6 +161,8 @@ def _running_model(
 def _cautions(found: Sequence[Stretch], kind: str) -> Iterator[str]:
     if found[-1].journal.simulated:
         yield "The signal is simulated, so these figures say nothing about real people."
+    if any(read(path, warn=False).heart for path in {each.segment.path for each in found}):
+        yield "The heart voted wherever it was recorded, so the figures are for a device run with --heart."
     if kind == "blocks":
         yield "All blocks are from one day, so expect less on another. Record on a second day to find out."
     for scale in ("stress", "arousal"):

@@ -22,7 +22,7 @@ from stresswave_host.training.examples import Examples, gather
 from stresswave_host.training.extraction import Extraction
 from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import get_recipe
-from stresswave_host.training.train import assemble, training_rests
+from stresswave_host.training.train import assemble, train_heart, training_rests
 
 
 def adapt_model(
@@ -33,10 +33,12 @@ def adapt_model(
     sfreq: float | None = None,
     unit: str | None = None,
     card: Mapping[str, Any] | None = None,
+    heart: str | None = None,
 ) -> Model:
     """Each of `base`'s classifiers keeps its features and scaling, and its weights move towards the person.
 
     `channels`, `sfreq` and `unit` say how to read the recordings; the model's channels stay as they are.
+    With `heart`, the heart's part is fitted to the person. Otherwise it is `base`'s.
     """
     check_both_classes(segments)
     priors = [linear_weights(predictor) for predictor in base.heads]
@@ -45,10 +47,19 @@ def adapt_model(
     given = None if channels is None else tuple(channels)
     corpus = load_corpus(
         segments,
-        Extraction(base.signal, tuple(plans.values()), recipe.hop_s, recipe.n_augmented, given, sfreq, unit),
+        Extraction(
+            base.signal,
+            tuple(plans.values()),
+            recipe.hop_s,
+            recipe.n_augmented,
+            given,
+            sfreq,
+            unit,
+            heart=heart,
+        ),
     )
     every_row, rests = np.ones(len(corpus.t), np.bool_), training_rests(corpus)
-    jobs = []
+    heart_part, jobs = train_heart(corpus, rests) or base.heart, []
     for predictor, prior in zip(base.heads, priors, strict=True):
         if rests or not predictor.needs_baseline:
             plan = list(plans).index((predictor.channels, predictor.plan.features))
@@ -61,7 +72,7 @@ def adapt_model(
             jobs.append((from_prior, examples, predictor.scaling))
     specs = run_all(fit_predictor, jobs, "Adapting", parallel=False)
     inherited = {key: base.card[key] for key in ("recipe", "credit", "caution", "target") if key in base.card}
-    return assemble(corpus, specs, {**inherited, "adapted_from": base.id, **(card or {})})
+    return assemble(corpus, specs, {**inherited, "adapted_from": base.id, **(card or {})}, heart_part)
 
 
 def _direction_from(

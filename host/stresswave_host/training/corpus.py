@@ -11,7 +11,7 @@ from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.features import FeaturePlan
 from stresswave.model.bundle import MAX_MODEL_CHANNELS
-from stresswave.recordings import read
+from stresswave.recordings import kinds, read
 from stresswave.signal import WINDOW_S, SignalSettings
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.parallel import run_all
@@ -32,7 +32,7 @@ class Corpus:
     `segment`, `subject` and `sitting` are indices, the first two into `segments` and `subjects`. `label`
     is 1 for stress. `features` has an array for each of `plans`: (n_windows, 1 + n_augmented, n_features).
     `drifted` is as in `SegmentWindows`, if it was asked for. `sets` names each subject's data set, if several
-    manifests were joined.
+    manifests were joined. If the sensor `heart` was asked for, `bpm` is its rate, or NaN.
     """
 
     signal: SignalSettings
@@ -51,6 +51,8 @@ class Corpus:
     may_mirror: bool = True
     drifted: NDArray[np.float64] | None = None
     sets: tuple[str, ...] = ()
+    heart: str | None = None
+    bpm: NDArray[np.float64] | None = None
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -76,12 +78,13 @@ def corpus_for(
     unit: str | None = None,
     fallbacks: bool = False,
     drift: bool = False,
+    heart: str | None = None,
 ) -> Corpus:
     """The windows and features that `recipe` trains on. `channels`, `sfreq` and `unit` are as in `read`."""
     extraction = extraction_for(
         segments, recipe, channels=channels, sfreq=sfreq, unit=unit, fallbacks=fallbacks
     )
-    return load_corpus(segments, replace(extraction, drift=drift))
+    return load_corpus(segments, replace(extraction, drift=drift, heart=heart))
 
 
 def extraction_for(
@@ -95,9 +98,10 @@ def extraction_for(
 ) -> Extraction:
     check_both_classes(segments)
     given = None if channels is None else tuple(channels)
-    used = given or usual_channels(
-        read(segments[0].path, sfreq=sfreq, unit=unit, warn=False).channels, recipe
-    )
+    if given:
+        used = tuple(name for name in given if kinds.kind_of(name) not in kinds.BODY_SIGNALS)
+    else:
+        used = usual_channels(read(segments[0].path, sfreq=sfreq, unit=unit, warn=False).channels, recipe)
     if not 1 <= len(used) <= MAX_MODEL_CHANNELS:
         raise InputError(
             f"A model takes 1 to {MAX_MODEL_CHANNELS} channels, not {len(used)}. Use --channels."
@@ -168,4 +172,6 @@ def _join(segments: tuple[Segment, ...], parts: list[SegmentWindows], extraction
         n_padding=sum(part.n_padding for part in parts),
         may_mirror=extraction.augment is None,
         drifted=np.concatenate([part.drifted for part in parts]) if extraction.drift else None,
+        heart=extraction.heart,
+        bpm=np.concatenate([part.bpm for part in parts]) if extraction.heart else None,
     )

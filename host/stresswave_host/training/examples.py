@@ -49,15 +49,20 @@ class Examples:
         return len(np.unique(self.subject)) >= _MANY_PEOPLE
 
     def folds(self, n_by_person: int = N_FOLDS) -> NDArray[np.int64]:
-        """Whole people where enough have both classes. Otherwise each class is cut into stretches of time."""
-        by_person = (np.unique(self.subject, return_inverse=True)[1] % n_by_person).astype(np.int64)
-        if self.has_many_people and all(len(set(by_person[self.label == label])) > 1 for label in (0, 1)):
-            return by_person
-        by_time = np.zeros(len(self.t), np.int64)
-        for label in (0, 1):
-            n = int(np.count_nonzero(self.label == label))
-            by_time[self.label == label] = np.arange(n) * N_FOLDS // n
-        return by_time
+        return make_folds(self.subject, self.label, n_by_person)
+
+
+def make_folds(subject: NDArray[np.int64], label: NDArray[np.int64], n_by_person: int) -> NDArray[np.int64]:
+    """Whole people where enough have both classes. Otherwise each class is cut into stretches of time."""
+    people, person = np.unique(subject, return_inverse=True)
+    by_person = (person % n_by_person).astype(np.int64)
+    if len(people) >= _MANY_PEOPLE and all(len(set(by_person[label == each])) > 1 for each in (0, 1)):
+        return by_person
+    by_time = np.zeros(len(label), np.int64)
+    for each in (0, 1):
+        n = int(np.count_nonzero(label == each))
+        by_time[label == each] = np.arange(n) * N_FOLDS // n
+    return by_time
 
 
 def equal_shares(subject: NDArray[np.int64], label: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.channels import find_channels
+from stresswave.decision.heart_rates import WindowRates
 from stresswave.errors import InputError
 from stresswave.features import FeaturePlan
 from stresswave.model.bundle import MAX_PREDICTORS
@@ -20,6 +21,7 @@ from stresswave.signal import WINDOW_S, SignalSettings, Window
 from stresswave.signal.path import WindowMaker
 from stresswave.signal.quality import BLINK, FLAT
 from stresswave.signal.windowing import RawWindow, Windower
+from stresswave.sources.file.heart import heart_reports
 from stresswave.stream import SampleBlock
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.fitting.augmentation import Augment, augmented, with_gains
@@ -35,7 +37,8 @@ class Extraction:
     """What to compute. The first plan has all the channels, and the others some of them.
 
     `read_channels`, `sfreq` and `unit` are the user's options for reading a recording. `drift` asks for
-    the calm a second time, with each of a sitting's channels at one of `DRIFT_GAINS`.
+    the calm a second time, with each of a sitting's channels at one of `DRIFT_GAINS`. `heart` is the sensor
+    whose rate is wanted, as in `heart_reports`.
     """
 
     signal: SignalSettings
@@ -48,6 +51,7 @@ class Extraction:
     disturbance: Disturbance | None = None
     augment: Augment | None = None
     drift: bool = False
+    heart: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,7 @@ class SegmentWindows:
     `usable` is false. `n_padding` counts windows that were left out as a file's flat padding, and `faults`
     how often each channel and quality word spoilt a window. `drifted` is (n_windows, n_features) for the
     first plan, and NaN where it was not asked for or the window was rejected.
+    `bpm` is the heart rate, or NaN.
     """
 
     t: NDArray[np.float64]
@@ -67,6 +72,7 @@ class SegmentWindows:
     n_padding: int
     faults: Counter[tuple[str, str]]
     drifted: NDArray[np.float64]
+    bpm: NDArray[np.float64]
 
 
 class _Row(NamedTuple):
@@ -75,6 +81,7 @@ class _Row(NamedTuple):
     blink: bool
     features: list[NDArray[np.float64]]
     drifted: NDArray[np.float64] | None = None
+    bpm: float | None = None
 
 
 def extract(segments: Sequence[Segment], extraction: Extraction) -> list[SegmentWindows]:
@@ -87,13 +94,16 @@ def extract(segments: Sequence[Segment], extraction: Extraction) -> list[Segment
     rows: list[list[_Row]] = [[] for _ in segments]
     augment = extraction.augment or augmented
     flat_since = last_s = 0.0
+    rates = WindowRates(recording.sfreq)
+    for report in heart_reports(recording, extraction.heart) if extraction.heart else ():
+        rates.add(report)
     for raw in _raw_windows(recording, segments[0], extraction):
-        window = make_window(raw)
+        window, bpm = make_window(raw), rates.reading(raw).bpm
         flat_since, last_s = (flat_since or window.t) if set(window.quality) == {FLAT} else 0.0, window.t
         inside = [index for index, segment in enumerate(segments) if _holds(segment, window)]
         if inside:
             copies = (augment(raw, channels, recording.sfreq, n) for n in range(extraction.n_augmented))
-            row = _row(window, map(make_window, copies), extraction)
+            row = _row(window, map(make_window, copies), extraction)._replace(bpm=bpm)
             if extraction.drift and segments[inside[0]].label == "calm" and window.t % WINDOW_S == 0:
                 moved = (
                     window
@@ -192,4 +202,5 @@ def _stack(rows: list[_Row], padding_from: float, extraction: Extraction) -> Seg
         drifted=np.reshape(
             [unknown if row.drifted is None else row.drifted for row in kept], (len(kept), len(unknown))
         ),
+        bpm=np.array([row.bpm or np.nan for row in kept]),
     )

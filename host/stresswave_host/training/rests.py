@@ -63,12 +63,19 @@ def tense_baselines(
     corpus: Corpus, rows: NDArray[np.bool_], baseline_s: float = 60.0
 ) -> dict[int, NDArray[np.intp]]:
     """For each sitting, the baseline that its wearer would have got by taking it at work, among `rows`."""
+    return first_windows(corpus, rows, 1, baseline_s)
+
+
+def first_windows(
+    corpus: Corpus, rows: NDArray[np.bool_], label: int, baseline_s: float
+) -> dict[int, NDArray[np.intp]]:
+    """For each sitting, the first `baseline_s` of its clean windows with this label, among `rows`."""
     in_order = np.lexsort((corpus.t, corpus.recording))
-    stress = in_order[(rows & (corpus.label == 1) & corpus.on_grid & corpus.usable)[in_order]]
+    found = in_order[(rows & (corpus.label == label) & corpus.on_grid & corpus.usable)[in_order]]
     n_wanted = int(baseline_s // WINDOW_S)
     firsts = {
-        each: stress[corpus.sitting[stress] == each][:n_wanted]
-        for each in np.unique(corpus.sitting[stress]).tolist()
+        each: found[corpus.sitting[found] == each][:n_wanted]
+        for each in np.unique(corpus.sitting[found]).tolist()
     }
     return {each: taken for each, taken in firsts.items() if len(taken) >= min(n_wanted, _MIN_SHORTENED)}
 

@@ -35,12 +35,13 @@ def corpus_of_sets(
     channels: Sequence[str] | None = None,
     sfreq: float | None = None,
     unit: str | None = None,
+    heart: str | None = None,
 ) -> Corpus:
     """With no `channels`, it has the recipe's own if every set has them, or else all that they share."""
     segments = joined(sets)
     channels = channels or usual_channels(_shared_channels(sets, sfreq, unit), recipe)
     extraction = extraction_for(segments, recipe, channels=channels, sfreq=sfreq, unit=unit)
-    corpus = load_corpus(segments, replace(extraction, drift=True))
+    corpus = load_corpus(segments, replace(extraction, drift=True, heart=heart))
     set_of = {f"{name}/{each.subject}": name for name, own in sets.items() for each in own}
     return replace(corpus, sets=tuple(set_of[subject] for subject in corpus.subjects))
 

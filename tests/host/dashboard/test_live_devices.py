@@ -1,3 +1,4 @@
+import gc
 import json
 import tracemalloc
 
@@ -37,6 +38,24 @@ def test_a_state_is_shown_only_while_it_is_current(board, monkeypatch):
     assert shown(board) == ("waiting", None, None)
     board.take(BrokerLink(False, "Lost."))
     assert shown(board) == ("unknown", None, None)
+
+
+def test_the_heart_sensor_is_shown_only_if_there_is_one_and_only_while_live(board):
+    def heart_after(**fields):
+        board.take(event("state", state_message(**fields)))
+        return board.detail("pi-1")["heart"]
+
+    assert heart_after() is None
+    away = {"sensor": "strap", "quality": "absent", "detail": "No strap is in range."}
+    board.take(event("health", health_message(heart=away)))
+    assert heart_after(heart="absent", signals=["eeg"])["detail"] == away["detail"]
+    assert heart_after(heart="good", signals=["eeg", "heart"]) == {
+        "quality": "good",
+        "votes": True,
+        "detail": None,
+    }
+    board.take(Status("pi-1", False))
+    assert board.detail("pi-1")["heart"] is None
 
 
 def test_the_fit_needs_two_clean_windows_and_allows_blinks(board):
@@ -79,18 +98,19 @@ def test_little_is_kept_of_the_largest_messages(board):
     """At 25 kB each, a full board takes 50 MB."""
     padding = {f"x{n}": [] for n in range(100)}
     tracemalloc.start()
-    for name in map("pi-{}".format, range(5)):
+    for name in map("pi-{}".format, range(20)):
         texts = [f"{n:0900}" for n in range(7)]
         board.take(event("health", health_message(name, channels=texts, problems=texts, **padding)))
-        for seq in range(50):
+        for seq in range(3):
             board.take(
                 event(
                     "state", state_message(name, seq, quality=dict(zip(texts, texts, strict=True)), **padding)
                 )
             )
+    gc.collect()
     kept, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert kept / 5 < 25_000
+    assert kept / 20 < 25_000
 
 
 def test_traces_are_kept_for_few_devices_and_first_for_those_that_are_watched(board, monkeypatch):

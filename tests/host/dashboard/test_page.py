@@ -45,6 +45,7 @@ def test_strange_messages_and_names_stay_text_on_a_phone(tmp_path):
             "detail": MARKUP * 30,
             "model": MARKUP,
             "quality": {MARKUP: MARKUP, "constructor": "x", "Fp1": "flat"},
+            "heart": "loose",
         }
         sequence = iter(range(100, 1000))
 
@@ -67,7 +68,7 @@ def test_strange_messages_and_names_stay_text_on_a_phone(tmp_path):
         keep_alive()
         page.goto(f"{server.url}#/device/pi-1")
         expect(page.locator(".electrodes li.fault")).to_contain_text(
-            [MARKUP, "constructor", "check its lead"]
+            [MARKUP, "constructor", "check its lead", "Heart sensor Off the skin"]
         )
         expect(page.get_by_text("--share traces")).to_be_visible()
         expect(page.locator("dl")).to_contain_text("9%, low")

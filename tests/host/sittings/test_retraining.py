@@ -1,5 +1,7 @@
 import json
 import os
+from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -9,8 +11,11 @@ from rigs.eeg import FIVE
 from rigs.sittings import journal_of, save_sitting
 from stresswave.cli.main import main
 from stresswave.errors import InputError
+from stresswave.heart import HeartReport
 from stresswave.model import load_model
+from stresswave.recorder import Recorder
 from stresswave.sources.simulated.synthetic import synthetic_eeg
+from stresswave.stream import StreamInfo
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.sittings.comparison import Comparison, RoundResult, Score
 from stresswave_host.sittings.holdout import make_rounds
@@ -139,6 +144,24 @@ def test_electrodes_with_no_shipped_model_get_one_from_nothing_despite_damaged_s
     assert result["sittings"] == [good.id]
     assert sum("damaged" in text for text in result["cautions"]) == 2
     assert load_model(result["path"]).channels == ("C3", "C4")
+
+
+def test_a_strap_that_was_recorded_is_trained_on_and_scored(ada, capsys):
+    """The EEG is the same in every block, so only the heart can tell them apart."""
+    journal = journal_of(ada, "2026-03-10", [16] * 5)
+    journal.spans = [replace(span, file="signal.bdf") for span in journal.spans]
+    journal.save(folder := ada.sitting_folder(journal.id))
+    with closing(Recorder(folder, live=False, heart="strap")) as recorder:
+        recorder.start(name="signal.bdf")
+        recorder.feed(StreamInfo(FIVE, 250))
+        for block, bpm in enumerate([60, 60, 68, 60, 68]):
+            for second, piece in enumerate(islice(synthetic_eeg(FIVE, 250, level=lambda _: 0), 16)):
+                recorder.feed(HeartReport(16 * block + second + 0.5, (60 / bpm,)))
+                recorder.feed(piece)
+    result = retrained(ada, capsys)
+    assert result["new"]["single"] > 0.75
+    assert "--heart" in " ".join(result["cautions"])
+    assert load_model(result["path"]).heart.spec != load_model("five").heart.spec
 
 
 def test_a_misspelt_wearer_is_told_who_there_is(ada, capsys):

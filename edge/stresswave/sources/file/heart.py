@@ -6,6 +6,7 @@ from stresswave.errors import InputError
 from stresswave.heart import EcgDetector, HeartReport, PulseDetector
 from stresswave.heart.reports import ECG, PULSE, STRAP, Merger
 from stresswave.recordings import Recording, Signal
+from stresswave.sources.kinds import parse_heart
 from stresswave.stream import Gap, SampleBlock
 
 _DETECTORS: dict[str, type[EcgDetector | PulseDetector]] = {ECG: EcgDetector, PULSE: PulseDetector}
@@ -35,6 +36,7 @@ def heart_reports(recording: Recording, sensor: str) -> Iterator[HeartReport]:
     """
     if sensor == AS_RECORDED:
         return heart_reports(recording, recording.heart.sensor) if recording.heart else iter(())
+    sensor, _ = parse_heart(sensor)
     if sensor in _DETECTORS and (signal := recording.signal(sensor)):
         return _detected(signal, _DETECTORS[sensor](signal.sfreq))
     if recording.heart is None or recording.heart.sensor != sensor:

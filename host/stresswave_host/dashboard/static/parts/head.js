@@ -25,6 +25,15 @@ const ADVICE = new Map(
     lost: "Samples lost: move nearer the receiver",
   }),
 );
+const HEART_ADVICE = new Map(
+  Object.entries({
+    absent: "Nothing is coming: check that it is on and in range",
+    loose: "Off the skin: seat it again, and wet a strap",
+    no_beats: "No beats yet: check that it sits firmly",
+    noisy: "Unclear beats: sit still",
+    uneven: "No steady rate: sit still",
+  }),
+);
 
 function position(name) {
   const key = name.toLowerCase();
@@ -81,8 +90,18 @@ export function headMap(quality, { named = true } = {}) {
   );
 }
 
-/** The map, and in words what to do about each electrode that is not good. */
-export function electrodes(quality) {
+function heartLine({ quality, votes, detail }) {
+  if (quality === "good") return h("li.heart.good", icon("good"), `Heart sensor good${votes ? ", used with the EEG" : ""}`);
+  return h("li.heart.fault", icon("fault"), h("span", h("b", "Heart sensor"), " ", detail ?? HEART_ADVICE.get(quality) ?? quality));
+}
+
+/** What `electrodes` shows of a device. */
+export function contacts({ quality, heart, presence }) {
+  return { quality, heart: presence === "live" ? heart : null };
+}
+
+/** The map, and in words what to do about each electrode that is not good, and about a heart sensor. */
+export function electrodes({ quality, heart }) {
   const faulty = Object.entries(quality).filter(([, word]) => grade(word) === "fault");
   const summary = electrodeSummary(quality);
   const fine = !faulty.length && Object.values(quality).some(Boolean);
@@ -93,6 +112,7 @@ export function electrodes(quality) {
       "ul",
       h(fine ? "li.good" : "li", fine && icon("good"), summary),
       faulty.map(([name, word]) => h("li.fault", icon("fault"), h("span", h("b", name), " ", advice(word)))),
+      heart && heartLine(heart),
     ),
   );
 }

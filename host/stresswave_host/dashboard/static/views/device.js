@@ -4,7 +4,7 @@ import { Unreachable, address, get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
 import { duration, probability, secondOfDay } from "../format.js";
 import { alertChoices } from "../parts/alerts.js";
-import { electrodes } from "../parts/head.js";
+import { contacts, electrodes } from "../parts/head.js";
 import { bandPowers, traces } from "../parts/signals.js";
 import { modelLabel, standing } from "../parts/standing.js";
 import { condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
@@ -121,7 +121,7 @@ export async function deviceView(root, { id, signal }) {
       refresh(place, [device.model, device.model_detail, device.check], () => shown && standing(device));
     }
     breathe.classList.toggle("primary", Boolean(device.episode));
-    refresh(head, device.quality, electrodes);
+    refresh(head, contacts(device), electrodes);
     refresh(report, [device.health, device.presence, device.link, device.battery_percent, device.model, device.model_name], () => facts(device));
     refresh(bands, device.bands, (shared) => (shared ? bandPowers(shared) : notShared("bands")));
     refresh(signals, device.traces, (shared) => (shared ? traces(shared) : notShared("traces")));

@@ -5,7 +5,7 @@ import { fill, h, refresh } from "../dom.js";
 import { probability } from "../format.js";
 import { remember } from "../memory.js";
 import { stayAwake } from "../parts/awake.js";
-import { electrodes } from "../parts/head.js";
+import { contacts, electrodes } from "../parts/head.js";
 import { icon } from "../parts/icons.js";
 import { countdown, fitVerdict, takesBaseline } from "../parts/readiness.js";
 import { condition, outOfTouch, stateLabel, tags } from "../parts/states.js";
@@ -52,7 +52,7 @@ function fitStep({ query, go }) {
     next,
   ];
   const update = (device) => {
-    refresh(head, device.quality, electrodes);
+    refresh(head, contacts(device), electrodes);
     refresh(verdict, [device.fits, device.presence, device.link, device.health?.link_detail], () => fitVerdict(device));
     refresh(next, device.fits, (fits) => (fits ? "Continue" : "Continue with this fit"));
     next.classList.toggle("primary", device.fits);

@@ -3,7 +3,7 @@
 import { get, poll, post } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
 import { sleepWarning } from "../parts/awake.js";
-import { electrodes } from "../parts/head.js";
+import { contacts, electrodes } from "../parts/head.js";
 import { fitVerdict } from "../parts/readiness.js";
 import { outOfTouch } from "../parts/states.js";
 import { action, empty, field, heading, options, panel, prose } from "../parts/widgets.js";
@@ -76,7 +76,7 @@ export async function recordView(root, { query, signal }) {
 
   function showFit(found) {
     latest = found;
-    refresh(head, found.quality, electrodes);
+    refresh(head, contacts(found), electrodes);
     refresh(verdict, [found.obstacle, found.fits, found.presence], () => fitVerdict(found, found.obstacle));
   }
   const checkAgain = poll(
