@@ -2,6 +2,7 @@ import math
 import re
 import secrets
 import subprocess
+import time
 from contextlib import closing
 
 import numpy as np
@@ -108,6 +109,40 @@ def test_a_stream_that_is_short_of_its_rate_shows_the_loss_and_leaves_no_whole_w
     missing = np.isnan(timeline(events)[0])
     assert missing.mean() == pytest.approx(1 - share, abs=0.04)
     assert missing[: len(missing) // 500 * 500].reshape(-1, 500).sum(axis=1)[2 * (share > 0.8) :].min() > 13
+
+
+def counted(arrivals_s):
+    """The events of chunks of 25 whose stamps come from a counter."""
+    decoder, stamps = ChunkDecoder(250), np.arange(25 * len(arrivals_s)).reshape(-1, 25) / 250
+    chunks = zip(stamps, arrivals_s, strict=True)
+    return [event for chunk, at in chunks for event in decoder.feed(np.ones((1, 25)), chunk, at)], decoder
+
+
+@pytest.mark.parametrize("share", [0.55, 0.75])
+def test_stamps_from_a_counter_do_not_hide_a_short_rate(share):
+    events, decoder = counted(np.arange(600) / 10 / share)
+    assert np.isnan(timeline(events)[0]).mean() == pytest.approx(1 - share, abs=0.03)
+    assert decoder.share_delivered == pytest.approx(share, abs=0.05)
+
+
+@pytest.mark.parametrize("stall_s", [0.3, 0.8, 3.0])
+def test_a_network_that_holds_samples_up_loses_none(stall_s):
+    sent_s = np.arange(3000) / 10
+    arrivals_s = np.maximum(sent_s, sent_s // 7.3 * 7.3 + stall_s) + np.arange(3000) * 1e-6
+    assert n_lost(counted(arrivals_s)[0]) == 0
+
+
+def test_a_sender_that_pushes_long_chunks_has_no_outage(pylsl):
+    sender, source = outlet(pylsl, ["Fp1"]), open_source("lsl")
+    with closing(source.events()) as events:
+        next(events)
+        for at, values in enumerate(eeg.noise(4, 250, 1).reshape(2, 500, 1), 1):
+            time.sleep(1.2 * (at - 1))
+            sender.push_chunk(values, (9 + np.arange(500 * at - 500, 500 * at) / 250).tolist())
+            while source.status().samples < 500 * at:
+                next(events)
+    assert (source.status().outage_s, source.status().samples_lost) == (0, 0)
+    del sender
 
 
 def test_a_stream_that_is_short_of_its_rate_is_told_so(pylsl):

@@ -21,6 +21,7 @@ _STRETCH_S = 1.0
 _FIRST_SHORTFALL_S, _NEXT_SHORTFALL_S = 0.2, 0.06
 """The second is more than the signal path bridges, so no window is scored across it."""
 _STILL_SHORT_S = 10.0
+_SLOW_SHARE = 0.85
 
 
 class _Shortfall:
@@ -67,7 +68,8 @@ class ChunkDecoder:
     """A sample that is not finite is lost, and so are those that a jump in the stamps leaves room for.
 
     Many senders stamp samples as they arrive, so a jump must be half a second long to count, unless the
-    stamps have all been exact. Smaller ones count once they add up.
+    stamps have all been exact. Smaller ones count once they add up. Exact stamps would hide a wrong rate, so
+    for those the times of arrival are watched too.
     """
 
     def __init__(self, sfreq: float) -> None:
@@ -75,15 +77,23 @@ class ChunkDecoder:
         self._last_stamp: float | None = None
         self._n_seen = 0
         self._jitters = False
-        self._shortfall = _Shortfall(sfreq)
+        self._shortfall, self._by_arrival = _Shortfall(sfreq), _Shortfall(sfreq)
 
     @property
     def share_delivered(self) -> float | None:
         """None unless the stream keeps falling short of its stated rate."""
-        return self._shortfall.share
+        return self._shortfall.share or self._share_arriving
 
-    def feed(self, samples_uv: NDArray[np.float64], stamps: NDArray[np.float64]) -> list[SampleBlock | Gap]:
-        """`samples_uv` is (n_channels, n_times), and `stamps` has each sample's time in seconds."""
+    @property
+    def _share_arriving(self) -> float | None:
+        """A network may hold samples up, so only a large shortfall that goes on is believed."""
+        share = None if self._jitters else self._by_arrival.share
+        return share if share and share < _SLOW_SHARE else None
+
+    def feed(
+        self, samples_uv: NDArray[np.float64], stamps: NDArray[np.float64], arrived: float | None = None
+    ) -> list[SampleBlock | Gap]:
+        """`samples_uv` is (n_channels, n_times). `stamps` are in the sender's seconds, `arrived` in ours."""
         if not len(stamps):
             return []
         stamps = np.clip(np.nan_to_num(stamps), -1e12, 1e12)
@@ -96,7 +106,10 @@ class ChunkDecoder:
                 events.append(Gap(int(n_skipped[start])))
             piece = np.clip(samples_uv[:, start:end], -1e9, 1e9)
             events.append(SampleBlock.from_uv(piece) if finite[start] else Gap(end - start))
-        if n_short := self._shortfall.missing(len(stamps) + int(n_skipped.sum()), float(stamps[-1])):
+        n_spanned = len(stamps) + int(n_skipped.sum())
+        n_late = 0 if arrived is None else self._by_arrival.missing(n_spanned, arrived)
+        n_short = self._shortfall.missing(n_spanned, float(stamps[-1]))
+        if n_short := n_short or (n_late if self._share_arriving else 0):
             events.append(Gap(n_short))
         return joined(events)
 

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from stresswave.errors import InputError
 from stresswave.heart.reports import ECG
 from stresswave.recordings import kinds
 from stresswave.recordings.units import UNITS, voltage_unit
+from stresswave.signal.median import median
 from stresswave.sources.core.driver import (
     POLL_S,
     Connection,
@@ -29,12 +31,13 @@ from stresswave.sources.lsl.choosing import Chooser, address_of, is_eeg
 from stresswave.sources.lsl.decoder import ChunkDecoder
 from stresswave.sources.lsl.scale import ScaleWatch, parse_scale
 from stresswave.sources.transports.lsl_library import load_pylsl
-from stresswave.stream import MAX_CHANNELS, MAX_SFREQ, MIN_SFREQ, StreamInfo
+from stresswave.stream import MAX_CHANNELS, MAX_SFREQ, MIN_SFREQ, Gap, StreamInfo
 
 _LOOK_S = 1.0
 _OPEN_S = 3.0
 _BUFFER_S = 30
 _MAX_CHUNK = 4096
+_LONGEST_CHUNK_S = 2.0
 
 
 def driver(address: str, options: Options) -> Driver:
@@ -78,16 +81,22 @@ def _connect(
             ScaleWatch(where, sfreq, float(to_uv[0]), stated),
             False,
         )
+        chunks: deque[int] = deque(maxlen=5)
+        due_at = 0.0
         while True:
             samples, stamps = inlet.pull_chunk(0.0, _MAX_CHUNK)
             values = np.array(samples, np.float64).reshape(-1, len(columns)).T[list(inputs.rows)]
             events: list[Event] = [*watch.feed(values)]
-            events += decoder.feed(values * to_uv[:, None], np.array(stamps, np.float64))
+            events += decoder.feed(values * to_uv[:, None], np.array(stamps, np.float64), time.monotonic())
             if was_short != bool(share := decoder.share_delivered):
                 was_short = not was_short
                 events.append(Notice(_short_of_rate(where, share, sfreq) if share else None))
             if stamps:
                 chooser.heard(found)
+                chunks.append(len(stamps))
+                due_at = time.monotonic() + min(median(chunks) / sfreq, _LONGEST_CHUNK_S)
+            elif time.monotonic() + POLL_S < due_at:
+                events.append(Gap(0))  # Some senders push once a second, and the wait for that is no outage.
             yield events
             time.sleep(POLL_S if len(stamps) < _MAX_CHUNK else 0)
     except (pylsl.util.LostError, pylsl.util.TimeoutError):
