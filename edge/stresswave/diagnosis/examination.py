@@ -8,10 +8,12 @@ from datetime import UTC, datetime
 
 from stresswave.channels import find_channels
 from stresswave.diagnosis.finding import Finding
+from stresswave.diagnosis.running_start import check_running_start
 from stresswave.diagnosis.serial_checks import check_port
 from stresswave.diagnosis.system_checks import check_bluetooth, check_broker, check_clock, check_state_dir
 from stresswave.errors import StresswaveError
 from stresswave.model import load_model, shipped_model
+from stresswave.mqtt import saved
 from stresswave.sources import Source, source_from_args
 from stresswave.sources.kinds import KINDS
 from stresswave.sources.transports.ports import serial_ports
@@ -21,6 +23,16 @@ _MAX_LOSS = 0.05
 
 
 def examine(args: argparse.Namespace) -> Iterator[Finding]:
+    if not (args.source or args.model or args.channels) and (device := saved.saved_device_id(saved.START)):
+        yield from check_running_start(device)
+    else:
+        yield from _check_amplifier_and_model(args)
+    yield check_broker(args)
+    yield check_clock(datetime.now(UTC))
+    yield check_state_dir(args.state_dir)
+
+
+def _check_amplifier_and_model(args: argparse.Namespace) -> Iterator[Finding]:
     channels = args.channels
     if args.source:
         source = source_from_args(args, retry=False)
@@ -34,9 +46,6 @@ def examine(args: argparse.Namespace) -> Iterator[Finding]:
     else:
         yield from _survey()
     yield _check_model(args.model, channels)
-    yield check_broker(args)
-    yield check_clock(datetime.now(UTC))
-    yield check_state_dir(args.state_dir)
 
 
 def _check_link(kind: str, address: str) -> Iterator[Finding]:

@@ -1,3 +1,4 @@
+import argparse
 import csv
 import io
 import sys
@@ -12,8 +13,10 @@ from rigs import needs
 from rigs.broker import Mosquitto, Subscriber
 from rigs.cli import wait_for
 from rigs.start import started
+from stresswave.diagnosis.examination import examine
 from stresswave.errors import InputError, StresswaveError
 from stresswave.mqtt import saved
+from stresswave.runtime.options import with_settings
 from stresswave.service.start_flags import remembered_path
 from stresswave.sources.scanning import Found, InReach
 from stresswave_host.deployment import Fleet
@@ -48,6 +51,11 @@ def answers(page):
 def listening(process):
     family = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
     return {each.laddr.ip for part in family for each in part.net_connections() if each.status == "LISTEN"}
+
+
+def diagnosis():
+    findings = examine(with_settings(argparse.Namespace(config=None, mqtt=None)))
+    return {each.check: each.outcome for each in findings if each.check in ("amplifier", "model")}
 
 
 def assert_eeg_needs_the_login():
@@ -111,7 +119,13 @@ def test_with_the_users_own_broker_and_no_fitting_model_it_starts_and_shares_no_
         assert page.part("mosquitto") is None
         assert str(saved.read_connection(saved.find_connection(saved.START)).broker) == broker.url
         wait_for(lambda: sum("model" in state.get("detail", "") for state in subscriber.states()) > 2)
+        wait_for(lambda: diagnosis() == {"amplifier": "ok", "model": "warning"})
     assert not subscriber.payloads("stresswave/+/traces") + subscriber.payloads("stresswave/+/bands")
+
+
+def test_doctor_finds_that_start_has_no_amplifier(tmp_path):
+    with started("--source", f"cyton:{tmp_path / 'unplugged'}"):
+        assert diagnosis()["amplifier"] == "failed"
 
 
 def in_reach(*sources):
