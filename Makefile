@@ -31,7 +31,7 @@ QUICK := $(addprefix tests/edge/, control tables model/test_arithmetic.py model/
   $(addprefix tests/host/, datasets/test_manifest_assumptions.py history/test_history_store.py \
     labelling/test_ratings_and_review.py papers/test_neighbours.py \
     sittings/test_checks.py sittings/test_sitting_plans.py sittings/test_sitting_records.py) \
-  tests/firmware_py/test_chip_model.py tests/released/test_surface.py
+  tests/system/test_help.py tests/firmware_py/test_chip_model.py tests/released/test_surface.py
 
 quick: .venv/.dev
 	@$(BIN)/pytest -q $(QUICK) $(ARGS)

@@ -15,8 +15,9 @@ import numpy as np
 from scipy.stats import chi2
 
 from stresswave import Decision, Model, read
+from stresswave.choices import EPISODE_LEAST_S
 from stresswave.decision import Monitor
-from stresswave.decision.episodes import LEAST_S, EpisodeDetector
+from stresswave.decision.episodes import EpisodeDetector
 from stresswave.model import shipped_model
 from stresswave.signal import WINDOW_S
 from stresswave_host.datasets.manifest import Segment, read_manifest
@@ -24,7 +25,7 @@ from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.train import train_on
 
-_DURATIONS_S = (10.0, 20.0, LEAST_S)
+_DURATIONS_S = (10.0, 20.0, EPISODE_LEAST_S)
 
 Labelled = list[tuple[Decision, str]]
 

@@ -15,11 +15,12 @@ import neurokit2
 import numpy as np
 
 from stresswave.recordings import read
+from stresswave_host.choices import CLEANING_PROTOCOLS, HEART_RATE, PULSE, SKIN
 from stresswave_host.datasets import eegmat
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.labelling.breaths import breath_times_s
-from stresswave_host.labelling.effect import PROTOCOLS, cleaning_effect
-from stresswave_host.labelling.features import FEATURES, HEART_RATE, PULSE, SKIN
+from stresswave_host.labelling.effect import cleaning_effect
+from stresswave_host.labelling.features import FEATURES
 from stresswave_host.labelling.stages import judge
 from stresswave_host.labelling.traces import Values, make_trace
 from stresswave_host.labelling.trials import Trial, load_trials
@@ -64,7 +65,7 @@ def cleaning(data: Path) -> None:
     segments, recipe = eegmat.segments(data / "eegmat"), get_recipe("default")
     verdicts, corpus = judge(load_trials(segments)).verdicts, corpus_for(segments, recipe)
     print("| Protocol | All trials | Cleaned | As many dropped at random | Cleaning |")
-    for protocol in PROTOCOLS:
+    for protocol in CLEANING_PROTOCOLS:
         effect = cleaning_effect(corpus, recipe, protocol, verdicts)
         accuracies = " | ".join(f"{value:.3f}" for value in effect["balanced_accuracy"].values())
         print(f"| {protocol} | {accuracies} | {effect_text(effect)} |", flush=True)

@@ -14,8 +14,6 @@ UV_PER_COUNT = 4_500_000 / 24 / (2**23 - 1)
 MAX_COUNT = 2**28 - 1
 """Input saturates here (6 V), which covers an ADS1299 at gain 1."""
 
-MIN_SFREQ = 100.0
-MAX_SFREQ = 16_384.0
 MAX_CHANNELS = 512
 
 GAP_ANNOTATION = "BAD_ACQ_SKIP"

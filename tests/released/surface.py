@@ -76,7 +76,7 @@ def flags(commands=None):
     found = {}
     for name in commands or COMMANDS:
         package, _ = COMMANDS[name]
-        importlib.import_module(f"{package}.{name}").add_arguments(parser := argparse.ArgumentParser())
+        importlib.import_module(f"{package}.flags.{name}").add_arguments(parser := argparse.ArgumentParser())
         found[name] = sorted(set(_flags(parser)))
     return found
 

@@ -5,9 +5,10 @@ from pathlib import Path
 import edfio
 import numpy as np
 
+from stresswave_host.choices import HEART_RATE, SKIN
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.labelling.body import Measurement
-from stresswave_host.labelling.features import FEATURES, HEART_RATE, SKIN
+from stresswave_host.labelling.features import FEATURES
 from stresswave_host.labelling.trials import Trial
 
 SFREQ = 128

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from stresswave.channels import site_key
+from stresswave.choices import EVERY_FEATURE
 from stresswave.errors import InputError
 from stresswave.features.recipes import EVERY_INTEGER_FEATURE, FeatureSet, feature_set
 from stresswave.model.bundle import MAX_MODEL_CHANNELS
-
-EVERY_FEATURE = "all"
 
 
 def named_features(recipe: str) -> FeatureSet:

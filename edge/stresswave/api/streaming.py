@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stresswave.channels import parse_channels
+from stresswave.choices import ECG, STRAP
 from stresswave.decision import Decision, Monitor
 from stresswave.errors import InputError
 from stresswave.heart import EcgDetector, HeartReport, PulseDetector
-from stresswave.heart.reports import ECG, LOOSE, STRAP
+from stresswave.heart.reports import LOOSE
 from stresswave.model import Model, load_model, shipped_model
 from stresswave.recordings.kinds import kind_of
 from stresswave.signal import WINDOW_S
-from stresswave.sources.kinds import parse_heart
+from stresswave.source_kinds import parse_heart
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 ModelLike = Model | str | os.PathLike[str] | None

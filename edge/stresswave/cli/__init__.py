@@ -1,1 +1,1 @@
-"""The `stresswave` command: one module for each sub-command."""
+"""The `stresswave` command: what each sub-command does, and in `flags` what it takes."""

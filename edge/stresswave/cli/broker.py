@@ -5,58 +5,24 @@ import json
 import os
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
+from stresswave.joining.accepting import accept
+from stresswave.joining.joining_file import write_joining_file
+from stresswave.joining.mosquitto import Mosquitto
+from stresswave.joining.revoking import revoke
+from stresswave.joining.secure_broker import SecureBroker, check_addresses, usual_addresses
 from stresswave.joining.signing import own_key
 from stresswave.joining.sudo import give_to_user, in_users_home
-from stresswave.joining.users import HOME_ASSISTANT, ROLES
+from stresswave.joining.users import HOME_ASSISTANT
 from stresswave.mqtt import saved
 from stresswave.mqtt.topics import check_device_id
-from stresswave.network import port_number
-
-if TYPE_CHECKING:
-    from stresswave.joining.secure_broker import SecureBroker
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
-
-    def action(name: str, summary: str) -> argparse.ArgumentParser:
-        own = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.add_argument(
-            "--dir",
-            metavar="DIR",
-            type=Path,
-            help="a Mosquitto that you start yourself from this folder, with no root (default: the system's)",
-        )
-        return own
-
-    add = action(
-        "setup", "write the certificate, users and access list; again, it keeps the users"
-    ).add_argument
-    add(
-        "--address",
-        metavar="NAME",
-        action="append",
-        help="a name or number at which others reach this computer; repeat it for several (default: its own)",
-    )
-    add("--port", metavar="N", type=port_number, help="default: 8883")
-    add("--listen", metavar="ADDRESS", help="listen on this address only (default: on all)")
-    add = action("invite", "add a user, or renew their password, and write their joining file").add_argument
-    add("role", choices=ROLES, help="a viewer gets states and no EEG; an operator sees all, and sends orders")
-    add("name", nargs="?", metavar="NAME", help="a device's id, or any other user's name (default: the role)")
-    add("--out", metavar="FILE", type=Path, help="default: NAME.join")
-    action("revoke", "shut a user out at once").add_argument("name", metavar="NAME")
-    action("list", "list the users").add_argument("--json", action="store_true", help="print them as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
     if os.name != "posix":
         raise StresswaveError("Set the broker up on Linux or macOS. Any computer can `stresswave join` it.")
-    from stresswave.joining.mosquitto import Mosquitto
-    from stresswave.joining.secure_broker import SecureBroker
 
     mosquitto = Mosquitto.in_folder(args.dir) if args.dir else Mosquitto.of_system()
     mosquitto.check_usable()
@@ -69,10 +35,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _set_up(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
-    from stresswave.joining.accepting import accept
-    from stresswave.joining.secure_broker import check_addresses, usual_addresses
-
+def _set_up(broker: SecureBroker, args: argparse.Namespace) -> list[str | None]:
     broker.mosquitto.check_not_in_other_use()
     if args.port == 0:
         raise InputError("Others must know the broker's port. Give --port a number from 1 to 65535.")
@@ -97,7 +60,7 @@ def _set_up(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None
     ]
 
 
-def _is_saved_here(broker: "SecureBroker") -> bool:
+def _is_saved_here(broker: SecureBroker) -> bool:
     try:
         known = saved.read_connection(saved.connection_path(saved.OPERATOR)).broker
         authority = Path(known.ca_file or "").read_bytes()
@@ -108,9 +71,7 @@ def _is_saved_here(broker: "SecureBroker") -> bool:
     return is_ours and can_log_in and (known.host, known.port) == (broker.own_address(), broker.port)
 
 
-def _invite(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
-    from stresswave.joining.joining_file import write_joining_file
-
+def _invite(broker: SecureBroker, args: argparse.Namespace) -> list[str | None]:
     if args.name is None and args.role in (saved.DEVICE, saved.OPERATOR):
         raise InputError(f"Give the {args.role} a name: {_command(args, f'invite {args.role} NAME')}")
     name = check_device_id(args.name or args.role)
@@ -138,15 +99,13 @@ def _invite(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None
     ]
 
 
-def _revoke(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
-    from stresswave.joining.revoking import revoke
-
+def _revoke(broker: SecureBroker, args: argparse.Namespace) -> list[str | None]:
     if args.name not in broker.users:
         raise InputError(f"The broker has no user {args.name[:80]!r}. See `{_command(args, 'list')}`.")
     return [f"{args.name} is revoked.", revoke(broker, args.name)]
 
 
-def _list(broker: "SecureBroker", args: argparse.Namespace) -> list[str | None]:
+def _list(broker: SecureBroker, args: argparse.Namespace) -> list[str | None]:
     if args.json:
         users = [{"name": name, "role": user.role} for name, user in broker.users.items()]
         return [json.dumps({"schema": 1, "addresses": broker.addresses, "port": broker.port, "users": users})]

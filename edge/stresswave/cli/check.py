@@ -15,41 +15,19 @@ from typing import Any
 from rich.console import Console, RenderableType
 from rich.live import Live
 
-from stresswave.argument_types import number
+from stresswave.cli.flags.check import DEFAULT_S, STRAP_S
 from stresswave.diagnosis.fit import Electrode, FitMeter, summary
 from stresswave.diagnosis.fit_heart import HeartFit, HeartFitMeter
 from stresswave.diagnosis.fit_view import view
 from stresswave.errors import StresswaveError
 from stresswave.heart import HeartReport
 from stresswave.runtime.stopping import stop_on_signals
-from stresswave.sources import Source, add_source_arguments
-from stresswave.sources.arguments import add_retry_argument, source_for_command
-from stresswave.sources.kinds import KINDS
+from stresswave.source_kinds import KINDS
+from stresswave.sources import Source
+from stresswave.sources.arguments import source_for_command
 from stresswave.stream import StreamInfo
 
-_DEFAULT_S = 10.0
-_STRAP_S = 20.0
-"""A strap has to be found and connected as well."""
 _REDRAW_S = 0.25
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "The exit code is 0 if every electrode, and any heart sensor, is good at the end, and 1 if not."
-    )
-    add_source_arguments(parser)
-    add_retry_argument(parser)
-    parser.add_argument(
-        "--seconds",
-        type=number(2, 86_400),
-        metavar="S",
-        help=f"stop after this much signal (default: at Ctrl-C on a terminal, else {_DEFAULT_S:g}, "
-        f"or {_STRAP_S:g} with a strap)",
-    )
-    parser.add_argument(
-        "--no-impedance", action="store_true", help="skip the measurement at the start (Cyton and Ganglion)"
-    )
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
 class _Check:
@@ -125,7 +103,7 @@ def run(args: argparse.Namespace) -> int:
             check.watch_live(args.seconds or math.inf, stop, console)
         else:
             check.watch(
-                args.seconds or (_STRAP_S if check.source.status().heart == "strap" else _DEFAULT_S), stop
+                args.seconds or (STRAP_S if check.source.status().heart == "strap" else DEFAULT_S), stop
             )
     if not (electrodes := check.electrodes()):
         raise StresswaveError("There were less than two seconds of signal. Let the check run for longer.")

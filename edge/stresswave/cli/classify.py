@@ -5,50 +5,19 @@ import json
 import logging
 import secrets
 import time
-from pathlib import Path
 
 from stresswave.api.outcome import Outcome, clock
 from stresswave.api.replay import check_length, decisions
 from stresswave.api.streaming import model_for
-from stresswave.argument_types import number
 from stresswave.channels import find_channels
 from stresswave.cli import reading
 from stresswave.decision import Monitor, states
 from stresswave.decision.fit_check import DOES_NOT_FIT
-from stresswave.decision.rest import MAX_BASELINE_S
-from stresswave.files import default_state_dir
 from stresswave.mqtt.payloads import printable, timestamp
 from stresswave.runtime.profile_keeper import ProfileKeeper
-from stresswave.sources.arguments import add_recorded_heart_argument
 
 _log = logging.getLogger(__name__)
 _DEVICE = "file"
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_recording_arguments(parser)
-    reading.add_hop_argument(parser)
-    add = parser.add_argument
-    add("--model", metavar="FILE", help="a .swm file or a shipped model's name (default: the one that fits)")
-    add(
-        "--baseline-seconds",
-        type=number(0, MAX_BASELINE_S),
-        default=60.0,
-        metavar="S",
-        help="how much of the start is rest; 0 for none (default: 60)",
-    )
-    add_recorded_heart_argument(parser)
-    add("--profile", metavar="NAME", help="use this saved baseline, or take one and save it under this name")
-    add("--retake-baseline", action="store_true", help="take the profile's baseline anew")
-    add("--state-dir", type=Path, default=default_state_dir(), metavar="DIR", help="where profiles are kept")
-    add(
-        "--report",
-        "--plot",
-        type=reading.picture_path,
-        metavar="FILE",
-        help="draw the timeline (.html, .png, .svg, .pdf)",
-    )
-    add("--json", action="store_true", help="print each window's state object, one a line")
 
 
 def run(args: argparse.Namespace) -> int:

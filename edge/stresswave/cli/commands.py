@@ -1,9 +1,13 @@
-"""The table of commands. A command's module has `add_arguments(parser)` and `run(args) -> int`."""
+"""The table of commands.
+
+A command is two modules with its name. The one in `flags` has `add_arguments(parser)`. The other has
+`run(args) -> int`, and is imported only once the flags are parsed.
+"""
 
 _EDGE = "stresswave.cli"
 _HOST = "stresswave_host.cli"
 
-# Heading -> name -> (package, summary). The module has the command's name, and is imported on use.
+# Heading -> name -> (package, summary).
 GROUPS: dict[str, dict[str, tuple[str, str]]] = {
     "Try it": {
         "demo": (_HOST, "Run the whole chain on a simulated amplifier"),

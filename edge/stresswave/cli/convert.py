@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from pathlib import Path
 
 from stresswave.cli import reading
 from stresswave.errors import InputError
@@ -12,12 +11,6 @@ from stresswave.recorder.conversion import write_bdf, write_csv
 
 _log = logging.getLogger(__name__)
 _WRITERS = {".bdf": write_bdf, ".csv": write_csv}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_recording_arguments(parser)
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .bdf or .csv file")
-    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,10 +4,9 @@ import argparse
 import json
 import logging
 
-from stresswave.argument_types import number
 from stresswave.client import Health
 from stresswave.client.survey import Sighting, survey
-from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from
+from stresswave.mqtt.options import broker_from, devices_from
 from stresswave.mqtt.payloads import printable
 
 _HEADINGS = (
@@ -24,17 +23,6 @@ _HEADINGS = (
 )
 _STATUS = {True: "online", False: "offline", None: "unknown"}
 _log = logging.getLogger(__name__)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_devices_argument(parser)
-    parser.add_argument(
-        "--wait", metavar="S", type=number(0.1, 600), default=1.0, help="how long to listen (default: 1)"
-    )
-    parser.add_argument(
-        "--json", action="store_true", help="print a JSON list, with each device's whole health"
-    )
-    add_broker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

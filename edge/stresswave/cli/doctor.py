@@ -11,14 +11,9 @@ from rich.text import Text
 from stresswave.diagnosis.examination import examine
 from stresswave.errors import StresswaveError
 from stresswave.mqtt.payloads import printable
-from stresswave.runtime.options import add_run_arguments, with_settings
+from stresswave.runtime.options import with_settings
 
 _STYLES = {"ok": "green", "skipped": "dim", "warning": "yellow", "failed": "bold red"}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Give it the flags or the --config of your `run`. The exit code is 1 if a check fails."
-    add_run_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,27 +4,13 @@ import argparse
 import csv
 import sys
 from contextlib import nullcontext
-from pathlib import Path
 
-from stresswave.api.feature_sets import EVERY_FEATURE, default_channels, named_features
+from stresswave.api.feature_sets import default_channels, named_features
 from stresswave.api.replay import check_length, windows
 from stresswave.cli import reading
 from stresswave.recorder.conversion import replacing_text
 from stresswave.signal import quality
 from stresswave.tables import safe_cell
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_recording_arguments(parser)
-    reading.add_hop_argument(parser)
-    add = parser.add_argument
-    add(
-        "--recipe",
-        default=EVERY_FEATURE,
-        metavar="NAME",
-        help="only a recipe's features, such as default or hosseini2015 (default: all the integer ones)",
-    )
-    add("--out", type=Path, metavar="FILE.csv", help="default: standard output")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -25,18 +25,6 @@ _QUICK_WINDOWS = 300
 _MAX_LISTED = 12
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    reading.add_recording_arguments(parser)
-    parser.add_argument(
-        "--plot",
-        "--report",
-        type=reading.picture_path,
-        metavar="FILE",
-        help="draw traces, spectrum and quality (.html, .png, .svg, .pdf)",
-    )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-
-
 def run(args: argparse.Namespace) -> int:
     if args.plot:
         reading.check_output(args.plot, args.recording)

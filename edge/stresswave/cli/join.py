@@ -10,13 +10,6 @@ from stresswave.joining.sudo import give_to_user, in_users_home
 from stresswave.mqtt import saved
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", nargs="?", metavar="FILE.join", type=Path, help="what `stresswave broker invite` wrote")
-    add("--offline", action="store_true", help="save the connection without trying it")
-    add("--forget", action="store_true", help="delete the connections that are saved on this computer")
-
-
 def run(args: argparse.Namespace) -> int:
     if (args.file is None) != args.forget:
         raise InputError("Give a joining file from `stresswave broker invite`, or --forget, but not both.")

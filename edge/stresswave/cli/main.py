@@ -1,7 +1,6 @@
 """The entry point: finds the command, and turns failures into one line and an exit code."""
 
 import argparse
-import difflib
 import errno
 import importlib
 import logging
@@ -11,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from stresswave.cli.commands import COMMANDS, GROUPS
-from stresswave.errors import InputError, StresswaveError
+from stresswave.errors import InputError, StresswaveError, nearest
 from stresswave.installing import import_advice
 from stresswave.version import __version__
 
@@ -74,20 +73,19 @@ def _dispatch(argv: list[str]) -> int:
         print(f"stresswave {__version__}")
         return 0
     if name not in COMMANDS:
-        near = difflib.get_close_matches(name, COMMANDS, n=1)
-        hint = f"Did you mean `{near[0]}`?" if near else "See `stresswave --help`."
+        near = nearest(name, COMMANDS)
+        hint = f"Did you mean `{near}`?" if near else "See `stresswave --help`."
         raise InputError(f"There is no command {name!r}. {hint}")
     package, summary = COMMANDS[name]
-    command = importlib.import_module(f"{package}.{name}")
     # Abbreviated flags would stop working as soon as a later release adds a similar one.
     parser = _Parser(prog=f"stresswave {name}", description=f"{summary}.", allow_abbrev=False)
-    command.add_arguments(parser)
+    importlib.import_module(f"{package}.flags.{name}").add_arguments(parser)
     parser.add_argument("-v", "--verbose", action="store_true", help="log details")
     args = parser.parse_args(arguments)
     logging.basicConfig(format="%(message)s", stream=sys.stderr)
     for logger in ("stresswave", "stresswave_host"):
         logging.getLogger(logger).setLevel(logging.DEBUG if args.verbose else logging.INFO)
-    code: int = command.run(args)
+    code: int = importlib.import_module(f"{package}.{name}").run(args)
     return code
 
 

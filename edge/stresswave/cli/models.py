@@ -8,11 +8,6 @@ from stresswave.model.card import card_lines
 from stresswave.model.shipped import NAMES, shipped_path
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", nargs="?", metavar="MODEL", help="a .swm file, or a shipped model's name")
-    parser.add_argument("--json", action="store_true", help="print JSON")
-
-
 def run(args: argparse.Namespace) -> int:
     if args.model:
         model = load_model(args.model)

@@ -6,15 +6,8 @@ from pathlib import Path
 
 from stresswave.decision.profiles import load_profile, profile_names, profile_path
 from stresswave.errors import InputError
-from stresswave.files import default_state_dir, erase
+from stresswave.files import erase
 from stresswave.signal import WINDOW_S
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "To save one, give --profile NAME to `run` or `classify`."
-    parser.add_argument("--delete", metavar="NAME", help="delete this profile")
-    parser.add_argument("--state-dir", type=Path, default=default_state_dir(), metavar="DIR")
-    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -10,7 +10,6 @@ from pathlib import Path, PurePath
 from types import ModuleType
 from typing import Protocol, TypeVar
 
-from stresswave.argument_types import channel_list, number
 from stresswave.channels import site_key
 from stresswave.errors import InputError
 from stresswave.model.shipped import MONTAGES
@@ -18,12 +17,8 @@ from stresswave.mqtt.payloads import printable
 from stresswave.progress import progress
 from stresswave.recordings import Recording, read
 from stresswave.recordings.reading import split_stream
-from stresswave.signal import WINDOW_S
-from stresswave.signal.windowing import MIN_HOP_S
-from stresswave.stream import MAX_SFREQ
 
 _log = logging.getLogger(__name__)
-_PICTURES = (".html", ".png", ".svg", ".pdf")
 
 
 class _Timed(Protocol):
@@ -32,27 +27,6 @@ class _Timed(Protocol):
 
 
 _T = TypeVar("_T", bound=_Timed)
-
-
-def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("recording", type=Path, metavar="RECORDING", help="EDF, BDF, XDF, CSV, ZIP and more")
-    add(
-        "--channels",
-        type=channel_list,
-        metavar="A,B,..",
-        help="pick among named channels, or name unnamed inputs in order",
-    )
-    add("--sfreq", type=number(0.001, MAX_SFREQ), metavar="HZ", help="for a file that gives no rate")
-    add("--unit", help="V, mV, uV or nV, for a file that gives no unit or a wrong one")
-    add("--stream", metavar="N", help="the stream of an XDF, by its number, name or source id")
-
-
-def add_hop_argument(parser: argparse.ArgumentParser) -> None:
-    seconds = number(MIN_HOP_S, WINDOW_S)
-    parser.add_argument(
-        "--hop", type=seconds, default=WINDOW_S, metavar="S", help="between windows (default: 2)"
-    )
 
 
 def open_recording(args: argparse.Namespace, *, log_notes: bool = True) -> Recording:
@@ -97,12 +71,6 @@ def check_output(path: Path, recording: Path) -> None:
         raise InputError(f"{path} is the recording itself. Choose another name.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
-
-
-def picture_path(text: str) -> Path:
-    if PurePath(text).suffix.lower() not in _PICTURES:
-        raise argparse.ArgumentTypeError(f"must end in {', '.join(_PICTURES)}, got {text!r}")
-    return Path(text)
 
 
 def host_plots(name: str) -> ModuleType:

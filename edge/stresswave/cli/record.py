@@ -12,34 +12,16 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from stresswave.argument_types import number
 from stresswave.errors import InputError, StresswaveError
 from stresswave.heart import HeartReport
-from stresswave.recorder import Recorder, add_recorder_arguments, recorder_from_args
+from stresswave.recorder import Recorder, recorder_from_args
 from stresswave.runtime.stopping import stop_on_signals
-from stresswave.sources import Source, add_source_arguments
-from stresswave.sources.arguments import add_retry_argument, source_for_command
+from stresswave.sources import Source
+from stresswave.sources.arguments import source_for_command
 from stresswave.stream import Gap, SampleBlock, StreamInfo
 
 _log = logging.getLogger(__name__)
 _REPORT_EVERY_S = 10.0
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Each line on standard input becomes a marker: type its text and press Enter."
-    add_source_arguments(parser)
-    add_retry_argument(parser)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path(),
-        metavar="PATH",
-        help="a new .bdf file, or a folder for numbered ones (default: this folder)",
-    )
-    parser.add_argument("--seconds", type=number(1, 1e8), metavar="S", help="stop after this long")
-    parser.add_argument("--label", help="put this in the files' names; the quota then never deletes them")
-    parser.add_argument("--json", action="store_true", help="print a summary as JSON")
-    add_recorder_arguments(parser, quota_mb=None)
 
 
 def run(args: argparse.Namespace) -> int:

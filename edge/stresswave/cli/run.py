@@ -3,12 +3,8 @@
 import argparse
 
 from stresswave.runtime.assembly import monitor
-from stresswave.runtime.options import add_run_arguments, with_settings
+from stresswave.runtime.options import with_settings
 from stresswave.runtime.stopping import stop_on_signals
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_run_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,26 +7,11 @@ from pathlib import Path
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.joining.sudo import in_users_home
-from stresswave.runtime.options import add_run_arguments
 from stresswave.service import installation
 from stresswave.service.monitor_service import monitor_service
-from stresswave.service.start_flags import add_start_arguments, given_options, start_flags
+from stresswave.service.start_flags import given_options, start_flags
 from stresswave.service.start_service import start_service
 from stresswave.service.unit import SETTINGS, START_SETTINGS
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "`install` takes the flags of `run`, and saves them as the service's settings."
-    parser.add_argument("action", choices=("install", "uninstall"))
-    parser.add_argument(
-        "--start", action="store_true", help="run all of `stresswave start`, as you, not the monitor alone"
-    )
-    parser.add_argument("--dry-run", action="store_true", help="list the steps and change nothing")
-    parser.add_argument(
-        "--root", type=Path, metavar="DIR", help="write the files under DIR, and only list the commands"
-    )
-    add_start_arguments(parser)
-    add_run_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

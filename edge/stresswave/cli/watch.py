@@ -7,21 +7,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from stresswave.argument_types import number
 from stresswave.client import BrokerLink, Client, Episode, Event, Hole, State, Status
-from stresswave.mqtt.options import add_broker_arguments, add_devices_argument, broker_from, devices_from
+from stresswave.mqtt.options import broker_from, devices_from
 from stresswave.runtime.display import describe
 
 _log = logging.getLogger(__name__)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_devices_argument(parser)
-    parser.add_argument("--count", metavar="N", type=number(1, 1e15), help="stop after this many states")
-    parser.add_argument("--live-only", action="store_true", help="leave out what comes late")
-    parser.add_argument("--episodes", action="store_true", help="show only episodes, and count those")
-    parser.add_argument("--json", action="store_true", help="print each message's object on a line")
-    add_broker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from stresswave.choices import EPISODE_END_S, EPISODE_LEAST_S
 from stresswave.decision.states import CALM, NO_SIGNAL, STRESS, Decision
 from stresswave.signal import WINDOW_S
-
-LEAST_S = 30.0
-"""Three spans of smoothing, so that no single burst can make an episode."""
-END_S = 20.0
-MAX_S = 3600.0
 
 BEGAN = "stress_began"
 ENDED = "stress_ended"
@@ -67,7 +63,7 @@ class EpisodeDetector:
     but leans to stress, only pauses it.
     """
 
-    def __init__(self, least_s: float = LEAST_S, end_s: float = END_S) -> None:
+    def __init__(self, least_s: float = EPISODE_LEAST_S, end_s: float = EPISODE_END_S) -> None:
         self.open: int | None = None
         """The number of the episode that is going on, counted from 1."""
         self._least_s, self._end_s = least_s - _ROUNDING_S, end_s - _ROUNDING_S

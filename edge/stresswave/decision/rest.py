@@ -3,11 +3,11 @@
 import math
 from collections import Counter, deque
 
+from stresswave.choices import MAX_BASELINE_S
 from stresswave.errors import InputError
 from stresswave.signal import WINDOW_S, Window
 from stresswave.signal.windowing import RawWindow
 
-MAX_BASELINE_S = 600.0
 _CLEAN_SHARE = 0.8
 
 

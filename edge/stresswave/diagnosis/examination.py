@@ -14,8 +14,8 @@ from stresswave.diagnosis.system_checks import check_bluetooth, check_broker, ch
 from stresswave.errors import StresswaveError
 from stresswave.model import load_model, shipped_model
 from stresswave.mqtt import saved
+from stresswave.source_kinds import KINDS
 from stresswave.sources import Source, source_from_args
-from stresswave.sources.kinds import KINDS
 from stresswave.sources.transports.ports import serial_ports
 
 _LISTEN_S = 2.0

@@ -3,8 +3,9 @@
 from collections import deque
 from dataclasses import dataclass
 
+from stresswave.choices import ECG, PULSE, STRAP
 from stresswave.heart import HeartReport, RateMeter
-from stresswave.heart.reports import ABSENT, ECG, GOOD, LOOSE, NO_BEATS, NOISY, PULSE, STRAP, UNEVEN
+from stresswave.heart.reports import ABSENT, GOOD, LOOSE, NO_BEATS, NOISY, UNEVEN
 
 _HOP_S = 0.5
 _N_REMEMBERED = 20

@@ -6,9 +6,6 @@ from typing import NamedTuple
 
 from stresswave.stream import Gap, SampleBlock
 
-ECG, PULSE, STRAP = "ecg", "pulse", "strap"
-SENSORS = (ECG, PULSE, STRAP)
-
 GOOD = "good"
 ABSENT = "absent"
 """The sensor is not connected, or its samples are missing."""

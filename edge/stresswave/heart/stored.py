@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from stresswave.heart.reports import QUALITIES, SENSORS, HeartReport
+from stresswave.choices import SENSORS
+from stresswave.heart.reports import QUALITIES, HeartReport
 
 PREFIX = "Heart/1 "
 """With the format's version. A later one shows as ordinary annotations."""

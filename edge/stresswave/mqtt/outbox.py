@@ -17,6 +17,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from stresswave.choices import QUEUE_LIMIT
 from stresswave.mqtt import late
 from stresswave.mqtt.backlog import Backlog
 from stresswave.mqtt.limits import NOT_AUTHORIZED, TOO_LARGE, explain_refusal
@@ -26,7 +27,6 @@ from stresswave.mqtt.spool import uptime
 from stresswave.mqtt.topics import topic
 from stresswave.mqtt.unconfirmed import Unconfirmed
 
-DEFAULT_LIMIT = 200_000
 LATE_S = 5.0
 """A state that is sent later than this, or from disk, is marked as backlog."""
 STALE_S = 300.0
@@ -48,7 +48,7 @@ _log = logging.getLogger(__name__)
 class Outbox:
     """Sends one device's states from its own thread. `put` never waits for the network or the disk."""
 
-    def __init__(self, device: str, path: Path, limit: int = DEFAULT_LIMIT) -> None:
+    def __init__(self, device: str, path: Path, limit: int = QUEUE_LIMIT) -> None:
         self._device = device
         self._started = self._attach_tried_at = uptime()
         self._backlog = Backlog(path, limit)

@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from stresswave.choices import QUEUE_LIMIT
 from stresswave.mqtt import home_assistant, payloads
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
 from stresswave.mqtt.limits import explain_refusal
-from stresswave.mqtt.outbox import DEFAULT_LIMIT, Outbox
+from stresswave.mqtt.outbox import Outbox
 from stresswave.mqtt.queue_rows import EVENT
 from stresswave.mqtt.session import FIRST_FAILURE_CODE, Identity, Message, Session
 from stresswave.mqtt.topics import topic
@@ -32,7 +33,7 @@ class Uplink:
         device: str,
         queue_path: Path,
         *,
-        queue_limit: int = DEFAULT_LIMIT,
+        queue_limit: int = QUEUE_LIMIT,
         discovery: bool = False,
     ) -> None:
         self.broker, self._device, self._discovery = broker, device, discovery

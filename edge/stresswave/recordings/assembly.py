@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from stresswave.choices import MIN_SFREQ
 from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Contents, Options, Stream, Values
@@ -15,7 +16,6 @@ from stresswave.recordings.recording import Pieces, RecordedGap, Recording, Sign
 from stresswave.recordings.selection import Selection, select_eeg
 from stresswave.recordings.size import check_size, keeps_own_unit, to_microvolts
 from stresswave.recordings.timeline import Run, find_runs, place
-from stresswave.stream import MIN_SFREQ
 
 _START_S = 30.0
 _MAX_START_VALUES = 2**18

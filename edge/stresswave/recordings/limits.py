@@ -1,7 +1,8 @@
 """How large a recording may be. Each limit is far above real use, and is checked before the work is done."""
 
+from stresswave.choices import MAX_SFREQ
 from stresswave.errors import InputError
-from stresswave.stream import MAX_CHANNELS, MAX_SFREQ
+from stresswave.stream import MAX_CHANNELS
 
 MAX_COLUMNS = 2 * MAX_CHANNELS
 MAX_LINE_CHARS = 65_536

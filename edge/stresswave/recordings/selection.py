@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from stresswave.channels import is_site, site_key, tidy_name
+from stresswave.choices import MIN_SFREQ
 from stresswave.errors import InputError
 from stresswave.recordings import kinds
 from stresswave.recordings.contents import Contents, Stream
 from stresswave.recordings.plausibility import counts_or_switches
-from stresswave.stream import MAX_CHANNELS, MIN_SFREQ
+from stresswave.stream import MAX_CHANNELS
 
 
 @dataclass(frozen=True)

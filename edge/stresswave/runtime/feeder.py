@@ -5,9 +5,9 @@ import threading
 from contextlib import nullcontext
 from dataclasses import replace
 
+from stresswave.choices import MAX_BASELINE_S
 from stresswave.control.crash_count import CrashCount
 from stresswave.decision import Decision, Monitor
-from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.decision.states import UNCERTAIN
 from stresswave.heart import HeartReport
 from stresswave.runtime.model_choice import explain

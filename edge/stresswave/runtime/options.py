@@ -4,19 +4,23 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from stresswave.argument_types import number
-from stresswave.decision.episodes import END_S, LEAST_S, MAX_S
-from stresswave.decision.rest import MAX_BASELINE_S
+from stresswave.choices import (
+    EPISODE_END_S,
+    EPISODE_LEAST_S,
+    EPISODE_MAX_S,
+    MAX_BASELINE_S,
+    MIN_HOP_S,
+    QUEUE_LIMIT,
+    SHAREABLE,
+    WINDOW_S,
+)
 from stresswave.files import default_state_dir
+from stresswave.flags.recorder import add_recorder_arguments
+from stresswave.flags.source import add_source_arguments
+from stresswave.flags.types import number
 from stresswave.mqtt.options import add_broker_arguments
-from stresswave.mqtt.outbox import DEFAULT_LIMIT
 from stresswave.mqtt.saved import DEVICE, saved_device_id
 from stresswave.mqtt.topics import check_device_id, default_device_id
-from stresswave.recorder import add_recorder_arguments
-from stresswave.runtime.telemetry import SHAREABLE
-from stresswave.signal import WINDOW_S
-from stresswave.signal.windowing import MIN_HOP_S
-from stresswave.sources import add_source_arguments
 
 MAX_QUEUE_LIMIT = 10_000_000
 
@@ -107,15 +111,15 @@ def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--episode-seconds",
         metavar="S",
-        type=number(2, MAX_S),
-        default=LEAST_S,
+        type=number(2, EPISODE_MAX_S),
+        default=EPISODE_LEAST_S,
         help="stress must last this long to be an episode (default: %(default)g)",
     )
     add(
         "--episode-end-seconds",
         metavar="S",
-        type=number(2, MAX_S),
-        default=END_S,
+        type=number(2, EPISODE_MAX_S),
+        default=EPISODE_END_S,
         help="an episode ends after this long without stress (default: %(default)g)",
     )
     add("--home-assistant", action="store_true", help="announce the device to Home Assistant")
@@ -131,8 +135,8 @@ def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
         "--queue-limit",
         metavar="N",
         type=_queue_limit,
-        default=DEFAULT_LIMIT,
-        help=f"states kept on disk while the broker is away (default: {DEFAULT_LIMIT})",
+        default=QUEUE_LIMIT,
+        help=f"states kept on disk while the broker is away (default: {QUEUE_LIMIT})",
     )
     add("--record", action="store_true", help="save the signal as BDF+ in the state folder")
 

@@ -1,14 +1,13 @@
 """A settings file for a command: its keys are the command's own flags, so the two cannot drift apart."""
 
 import argparse
-import difflib
 import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from stresswave.errors import InputError
+from stresswave.errors import InputError, nearest
 from stresswave.model.shipped import MONTAGES
 from stresswave.mqtt.broker import PASSWORD_VARIABLE
 from stresswave.runtime.loose_toml import Entry, entries
@@ -86,8 +85,8 @@ def _explain_unknown(key: str, names: list[str]) -> str:
         )
     if table and _name(own) in names:
         return f"{_name(own)} is not a setting of [{table[:60]}]. Move it above the first [table]."
-    near = difflib.get_close_matches(name, names, n=1) or [other for other in names if name and name in other]
-    hint = f"Did you mean {near[0]}?" if near else "The settings are the flags in `stresswave run --help`."
+    near = nearest(name, names) or next((other for other in names if name and name in other), None)
+    hint = f"Did you mean {near}?" if near else "The settings are the flags in `stresswave run --help`."
     return f"there is no setting {key[:60]!r}. {hint}"
 
 

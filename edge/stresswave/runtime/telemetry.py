@@ -8,8 +8,6 @@ from stresswave.features import band_powers_uv2
 from stresswave.signal import SFREQ, Window
 from stresswave.signal.settings import UV_PER_STEP
 
-SHAREABLE = ("bands", "traces", "pulse", "recordings")
-
 
 def bands(window: Window) -> dict[str, Any]:
     powers: dict[str, list[float]] = {}

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
+from stresswave.choices import WINDOW_S as WINDOW_S
 from stresswave.errors import InputError
 from stresswave.stream import UV_PER_COUNT
 
 SFREQ = 256
 """The analysis rate in Hz."""
 
-WINDOW = 512
-WINDOW_S = WINDOW / SFREQ
+WINDOW = round(WINDOW_S * SFREQ)
 
 UV_PER_STEP = 4 * UV_PER_COUNT
 """The step of conditioned samples, 0.089 µV. They fit 16 bits, which is ±2.9 mV."""

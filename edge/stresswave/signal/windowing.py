@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.choices import MAX_SFREQ, MIN_HOP_S, MIN_SFREQ
 from stresswave.errors import InputError
 from stresswave.signal.bridging import MAX_BRIDGE_S, bridge, n_past
 from stresswave.signal.settings import SFREQ, WINDOW, WINDOW_S
-from stresswave.stream import MAX_SFREQ, MIN_SFREQ, Gap, SampleBlock
+from stresswave.stream import Gap, SampleBlock
 
-MIN_HOP_S = 0.125
 HISTORY_S = 3.5
 """Kept in front of each window: more than the longest filter remembers."""
 

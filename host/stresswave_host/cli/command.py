@@ -5,17 +5,14 @@ import json
 import time
 from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from stresswave.errors import InputError, StresswaveError
-from stresswave.mqtt.options import add_device_argument, broker_from
+from stresswave.mqtt.options import broker_from
 from stresswave.mqtt.payloads import printable
 from stresswave.mqtt.topics import check_device_id
 from stresswave.progress import progress
 from stresswave_host.deployment import Fleet, RemoteDevice
-from stresswave_host.deployment.options import add_order_arguments
-from stresswave_host.sittings.options import add_data_argument
 from stresswave_host.sittings.wearers import Wearer
 
 _Outcome = tuple[Any, str]
@@ -24,22 +21,6 @@ _BASELINES = {
     "saved": " Their saved baseline is in use.",
     "new": " They should rest while it says calibrating.",
 }
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=_ACTIONS, metavar="ACTION", help=", ".join(_ACTIONS))
-    parser.add_argument(
-        "value",
-        nargs="?",
-        metavar="VALUE",
-        help="a wearer, a score, a marker's text, or a recording's name or label",
-    )
-    add_device_argument(parser, "the device")
-    parser.add_argument(
-        "--out", metavar="DIR", type=Path, default=Path(), help="where to put a fetched recording"
-    )
-    add_data_argument(parser)
-    add_order_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,67 +7,19 @@ import secrets
 import ssl
 from pathlib import Path
 
-from stresswave.argument_types import number
 from stresswave.control.keys import load_private_key
 from stresswave.errors import InputError
-from stresswave.mqtt.options import add_broker_arguments, broker_from
+from stresswave.mqtt.options import broker_from
 from stresswave.tables import read_text
-from stresswave_host.dashboard.guard import TOKEN_VARIABLE, check_token, is_loopback
+from stresswave_host.choices import TOKEN_VARIABLE
+from stresswave_host.dashboard.guard import check_token, is_loopback
 from stresswave_host.dashboard.opening import open_in_browser
 from stresswave_host.dashboard.server import serve
-from stresswave_host.dashboard.settings import DEFAULT_PORT, Settings
+from stresswave_host.dashboard.settings import Settings
 from stresswave_host.sittings import options
 from stresswave_host.sittings.pictures import read_pictures
 
 _log = logging.getLogger(__name__)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--open", action="store_true", help="open the page in a browser")
-    add(
-        "--pictures", metavar="DIR", type=Path, help="offer the picture protocol, with this folder's pictures"
-    )
-    add(
-        "--picture-ratings",
-        metavar="FILE",
-        type=Path,
-        help="picture,valence,arousal (default: DIR/ratings.csv)",
-    )
-    add(
-        "--keep-days",
-        metavar="N",
-        type=number(1, 10_000),
-        default=Settings.keep_days,
-        help="delete states older than this (default: %(default)g)",
-    )
-    options.add_data_argument(parser)
-    options.add_key_argument(parser)
-    add = parser.add_argument_group("serving").add_argument
-    add(
-        "--host",
-        metavar="ADDRESS",
-        default=Settings.host,
-        help="default: %(default)s. Any wider needs a token",
-    )
-    add(
-        "--port",
-        metavar="N",
-        type=number(0, 65_535),
-        default=DEFAULT_PORT,
-        help="default: %(default)s; 0 picks one",
-    )
-    add(
-        "--token-file",
-        metavar="FILE",
-        type=Path,
-        help=f"the token to demand (default: the variable {TOKEN_VARIABLE}, or a new one if --host needs it)",
-    )
-    add("--tls-cert", metavar="FILE", type=Path, help="serve HTTPS with this certificate")
-    add("--tls-key", metavar="FILE", type=Path, help="the certificate's key")
-    options.add_timing_arguments(parser)
-    add_broker_arguments(parser, required=False)
-    parser.set_defaults(mqtt=parser.get_default("mqtt") or "mqtt://127.0.0.1:1883")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,25 +2,17 @@
 
 import argparse
 import logging
-from pathlib import Path
 
 from stresswave.control.orders import PENDING
 from stresswave.model import load_model
 from stresswave.mqtt.options import broker_from
 from stresswave.progress import progress
 from stresswave_host.deployment import Fleet
-from stresswave_host.deployment.options import add_order_arguments, add_target_arguments, targets_from
+from stresswave_host.deployment.options import targets_from
 from stresswave_host.deployment.report import report
 from stresswave_host.deployment.rollout import DEPLOYED
 
 _log = logging.getLogger(__name__)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", metavar="FILE.swm", type=Path, help="the model")
-    add_target_arguments(parser)
-    parser.add_argument("--no-wait", action="store_true", help="succeed once the broker holds the model")
-    add_order_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

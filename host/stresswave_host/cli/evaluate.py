@@ -4,51 +4,25 @@ import argparse
 import json
 import logging
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from stresswave.argument_types import number
-from stresswave.decision.rest import MAX_BASELINE_S
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave.model import load_model
 from stresswave.signal import WINDOW_S
-from stresswave.sources.arguments import add_recorded_heart_argument
-from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
+from stresswave_host.choices import PROTOCOLS
+from stresswave_host.cli.options import manifest_segments, read_options
 from stresswave_host.evaluation import wording
-from stresswave_host.evaluation.protocols import ONE_SET, PROTOCOLS
-
-if TYPE_CHECKING:
-    from stresswave_host.evaluation.evaluate import Evaluation
-    from stresswave_host.fitting.recipe import Recipe
+from stresswave_host.evaluation.evaluate import Evaluation, evaluate, evaluate_model
+from stresswave_host.evaluation.protocols import ONE_SET
+from stresswave_host.fitting.recipe import Recipe
+from stresswave_host.training.corpus import corpus_for
+from stresswave_host.training.recipes import get_recipe
+from stresswave_host.training.sets import corpus_of_sets, joined, set_names
 
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_manifest_arguments(parser)
-    add_recorded_heart_argument(parser)
-    parser.add_argument(
-        "more", nargs="*", type=Path, metavar="MANIFEST", help="other data sets, for --protocol dataset"
-    )
-    parser.add_argument("--protocol", choices=PROTOCOLS, default="baseline", help="default: baseline")
-    subject = parser.add_mutually_exclusive_group()
-    subject.add_argument("--recipe", default="default", metavar="NAME", help="default: default")
-    subject.add_argument("--model", metavar="FILE", help="score this model, on people it was not trained on")
-    parser.add_argument(
-        "--baseline-seconds",
-        type=number(WINDOW_S, MAX_BASELINE_S),
-        default=60.0,
-        metavar="S",
-        help="default: 60",
-    )
-    parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page of all protocols")
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
-
-
 def run(args: argparse.Namespace) -> int:
-    from stresswave_host.training.recipes import get_recipe
-
     if args.model and args.protocol not in ("baseline", "new"):
         raise InputError(
             f"The protocol {args.protocol} trains anew, so it cannot score --model. Use baseline or new."
@@ -75,11 +49,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _evaluate(args: argparse.Namespace, recipe: "Recipe | None") -> "Evaluation":
-    from stresswave_host.evaluation.evaluate import evaluate, evaluate_model
-    from stresswave_host.training.corpus import corpus_for
-    from stresswave_host.training.sets import corpus_of_sets, joined, set_names
-
+def _evaluate(args: argparse.Namespace, recipe: Recipe | None) -> Evaluation:
     paths, options = [args.manifest, *args.more], {**read_options(args), "heart": args.heart}
     sets = {
         name: manifest_segments(argparse.Namespace(**{**vars(args), "manifest": path}))

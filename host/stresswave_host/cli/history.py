@@ -6,11 +6,9 @@ import sys
 from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import datetime
-from pathlib import Path
 
 from stresswave.control.wearers import wearer_key
 from stresswave.errors import InputError, StresswaveError
-from stresswave.mqtt.options import add_broker_arguments
 from stresswave_host.history.database import FILE_NAME, STATES
 from stresswave_host.history.export import csv_pieces, episodes_csv
 from stresswave_host.history.selection import Selection, parse_day
@@ -19,29 +17,6 @@ from stresswave_host.history.summaries import days_and_weeks
 from stresswave_host.sittings import options
 from stresswave_host.sittings.erasing import erase_wearer, is_partly_erased
 from stresswave_host.sittings.wearers import Wearer, known_wearers
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "action",
-        nargs="?",
-        choices=_ACTIONS,
-        default="summary",
-        help="default: summary, the time in each state",
-    )
-    add("--wearer", metavar="NAME", help="this wearer only")
-    add("--device-id", metavar="ID", help="this device only")
-    add("--from", dest="first", metavar="DAY", help="the first day, like 2026-12-18 or today")
-    add("--to", dest="last", metavar="DAY", help="the last day")
-    add("--weeks", action="store_true", help="sum up by week, not by day")
-    add("--episodes", action="store_true", help="export the episodes and their notes, not the states")
-    add("--out", metavar="FILE.csv", type=Path, help="where to export (default: standard output)")
-    add("--yes", action="store_true", help="delete without asking")
-    add("--json", action="store_true", help="print the summary, the episodes, or what was deleted, as JSON")
-    options.add_data_argument(parser)
-    options.add_key_argument(parser)
-    add_broker_arguments(parser, required=False)
 
 
 def run(args: argparse.Namespace) -> int:

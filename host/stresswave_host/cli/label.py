@@ -6,69 +6,24 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from stresswave.argument_types import number
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
-from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
+from stresswave_host.cli.options import manifest_segments, read_options
 from stresswave_host.datasets.manifest import Segment, write_manifest
 from stresswave_host.labelling.body import MIN_TRIAL_S
-from stresswave_host.labelling.effect import PROTOCOLS, cleaning_effect
-from stresswave_host.labelling.features import FEATURES
+from stresswave_host.labelling.effect import cleaning_effect
 from stresswave_host.labelling.page import review_page
 from stresswave_host.labelling.ratings import read_ratings
 from stresswave_host.labelling.review import read_review
 from stresswave_host.labelling.stages import Labelling, judge
 from stresswave_host.labelling.trial_table import ledger_text
-from stresswave_host.labelling.trials import TRIAL_S, load_trials
+from stresswave_host.labelling.trials import load_trials
 from stresswave_host.labelling.wording import summary_rows
 from stresswave_host.labelling.wristbands import read_wristbands
 from stresswave_host.training.corpus import corpus_for
 from stresswave_host.training.recipes import get_recipe
 
 _log = logging.getLogger(__name__)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_manifest_arguments(parser)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        metavar="NAME.csv",
-        help="the cleaned manifest; NAME.trials.csv and NAME.html go beside it (default: *-clean.csv here)",
-    )
-    parser.add_argument(
-        "--ratings",
-        type=Path,
-        metavar="FILE",
-        help="self-ratings: path,start_s,end_s,stress (default: ratings.csv beside the manifest)",
-    )
-    parser.add_argument(
-        "--review",
-        type=Path,
-        metavar="FILE",
-        help="the choices saved from the page (default: review.csv beside the manifest)",
-    )
-    parser.add_argument(
-        "--trial-seconds",
-        type=number(10, 86_400),
-        default=TRIAL_S,
-        metavar="S",
-        help=f"longer lines are cut into trials of about this length (default: {TRIAL_S:g})",
-    )
-    parser.add_argument(
-        "--signals",
-        type=_signals,
-        default=tuple(FEATURES),
-        metavar="A,B,..",
-        help=f"what the SVM may use, of {', '.join(FEATURES)}; or none (default: all)",
-    )
-    parser.add_argument(
-        "--compare", choices=PROTOCOLS, help="also measure, under this protocol, whether the cleaning helps"
-    )
-    parser.add_argument(
-        "--recipe", default="default", metavar="NAME", help="for --compare (default: default)"
-    )
-    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -111,13 +66,6 @@ def run(args: argparse.Namespace) -> int:
         _explain_unjudged(labelling)
     _warn_of_lost_classes(segments, kept)
     return 0
-
-
-def _signals(text: str) -> tuple[str, ...]:
-    names = {name.strip().lower().replace("-", "_") for name in text.split(",")}
-    if names != {"none"} and not names.issubset(FEATURES):
-        raise argparse.ArgumentTypeError(f"must be some of {', '.join(FEATURES)}, or none, got {text!r}")
-    return tuple(name for name in FEATURES if name in names)
 
 
 def _beside(manifest: Path, *names: str) -> Path | None:

@@ -8,38 +8,16 @@ from pathlib import Path
 
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
-from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
+from stresswave_host.cli.options import manifest_segments, read_options
 from stresswave_host.reproduction.store import default_cache_dir
 
 _log = logging.getLogger(__name__)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_manifest_arguments(parser)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path("reproduction.html"),
-        metavar="FILE.html",
-        help="default: %(default)s",
-    )
-    parser.add_argument(
-        "--quick", action="store_true", help="a rough look: a few people and a short feature search"
-    )
-    parser.add_argument(
-        "--cache-dir",
-        type=Path,
-        metavar="DIR",
-        help="where finished work is kept, so that the same command resumes (default: ~/.cache/stresswave)",
-    )
-    parser.add_argument("--fresh", action="store_true", help="discard the work kept for this input")
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
-
-
 def run(args: argparse.Namespace) -> int:
     segments = manifest_segments(args)
     _check_writable(args.out)
-    # These take seconds to import, which --help and a mistyped path should not wait for.
+    # These take seconds to import, which a mistyped path should not wait for.
     from stresswave_host.reproduction import tables
     from stresswave_host.reproduction.comparison import compare
     from stresswave_host.reproduction.report import QUICK_NOTE, SUMMARY_NOTE, report_page

@@ -4,12 +4,10 @@ import argparse
 import json
 import logging
 from dataclasses import asdict
-from pathlib import Path
 
 from stresswave.errors import InputError, StresswaveError
 from stresswave.files import write_atomically
 from stresswave.model import load_model
-from stresswave.mqtt.options import add_broker_arguments
 from stresswave.mqtt.topics import check_device_id
 from stresswave_host.deployment.report import report
 from stresswave_host.deployment.rollout import DEPLOYED
@@ -19,34 +17,6 @@ from stresswave_host.sittings.retraining import retrain
 from stresswave_host.sittings.wearers import Wearer
 
 _log = logging.getLogger(__name__)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("wearer", metavar="WEARER", help="the wearer's name")
-    add(
-        "--device-id",
-        metavar="ID",
-        help="the device to compare with and deploy to (default: the latest sitting's)",
-    )
-    add("--current", metavar="FILE.swm", help="compare with this model, not with the device's")
-    add(
-        "--recipe",
-        metavar="NAME",
-        help="train from nothing with this recipe (default: adapt the shipped model)",
-    )
-    add("--out", metavar="FILE.swm", type=Path, help="also write the new model here")
-    add(
-        "--deploy",
-        nargs="?",
-        choices=("if-better", "always"),
-        const="if-better",
-        help="send the new model to the device (default with this flag: if-better)",
-    )
-    add("--json", action="store_true", help="print the comparison as JSON")
-    options.add_data_argument(parser)
-    options.add_key_argument(parser)
-    add_broker_arguments(parser, required=False)
 
 
 def run(args: argparse.Namespace) -> int:

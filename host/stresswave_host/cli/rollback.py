@@ -8,16 +8,11 @@ from stresswave.mqtt.options import broker_from
 from stresswave.mqtt.payloads import printable
 from stresswave.progress import track
 from stresswave_host.deployment import Fleet, NoAnswer, Refusal, RemoteDevice, Verdict
-from stresswave_host.deployment.options import add_order_arguments, add_target_arguments, targets_from
+from stresswave_host.deployment.options import targets_from
 from stresswave_host.deployment.report import report
 
 _ROLLED_BACK = "rolled_back"
 _AT_ONCE = 64
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_target_arguments(parser)
-    add_order_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

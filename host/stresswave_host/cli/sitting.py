@@ -16,7 +16,7 @@ from rich.text import Text
 from stresswave.client import Client, Health, State, Status
 from stresswave.control.wearers import wearer_id
 from stresswave.errors import InputError, StresswaveError
-from stresswave.mqtt.options import add_broker_arguments, add_device_argument, broker_from
+from stresswave.mqtt.options import broker_from
 from stresswave.mqtt.payloads import printable
 from stresswave.mqtt.topics import check_device_id
 from stresswave.runtime.stopping import interrupt_on_signals
@@ -26,7 +26,7 @@ from stresswave_host.sittings import options
 from stresswave_host.sittings.blocks import BlockRunner
 from stresswave_host.sittings.check_runner import CheckRunner
 from stresswave_host.sittings.manifests import MANIFEST
-from stresswave_host.sittings.plan import TASKS, check_plan, task_plan
+from stresswave_host.sittings.plan import check_plan, task_plan
 from stresswave_host.sittings.readiness import FIT_WINDOWS, check_obstacle, fits, obstacle
 from stresswave_host.sittings.runner import CONSENT, SittingRunner
 from stresswave_host.sittings.switching import switch_wearer
@@ -36,22 +36,6 @@ from stresswave_host.sittings.wearers import Wearer
 _REPORT_WAIT_S = 5.0
 _FIT_WAIT_S = 120.0
 _BASELINE_WAIT_S = 720.0
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("wearer", metavar="WEARER", help="the wearer's name")
-    add_device_argument(parser, "the device that they wear")
-    add("--task", choices=TASKS, default="mixed", help="default: mixed. Pictures need the dashboard")
-    add("--check", action="store_true", help="record nothing, and score the running model on the wearer")
-    add("--consent", action="store_true", help="the wearer has agreed to be recorded, so do not ask")
-    add("--no-prompts", action="store_true", help="go from block to block with no keys and no ratings")
-    add("--skip-fit-check", action="store_true", help="start even if an electrode is poor")
-    add("--json", action="store_true", help="print the result as JSON")
-    options.add_data_argument(parser)
-    options.add_key_argument(parser)
-    options.add_timing_arguments(parser)
-    add_broker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,44 +2,13 @@
 
 import argparse
 import os
-from pathlib import Path
 
 from stresswave.errors import StresswaveError
-from stresswave.runtime.options import add_run_arguments
 from stresswave.service.start_flags import (
-    NOT_FOR_START,
-    add_start_arguments,
     check_start_options,
     given_options,
 )
-from stresswave_host.dashboard.settings import DEFAULT_PORT
-from stresswave_host.sittings import options
-
-_UNLISTED = (*NOT_FOR_START, "allow_no_model")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "It remembers the amplifier, with its flags, and the device id. No flag is required."
-    parser.add_argument("--choose", action="store_true", help="forget the amplifier, and look for one")
-    parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
-    add_start_arguments(parser)
-    earlier = len(parser._actions)
-    add_run_arguments(parser)
-    for action in parser._actions[earlier:]:
-        if action.dest in _UNLISTED:
-            action.help = argparse.SUPPRESS
-        elif action.dest == "mqtt":
-            action.help = "use this broker: mqtt://HOST:PORT or mqtts://HOST:PORT (default: a private one)"
-        elif action.dest == "share":
-            action.help = "as for `run` (default: all with a private broker, and otherwise only recordings)"
-
-    earlier = len(parser._actions)
-    options.add_data_argument(parser)
-    options.add_timing_arguments(parser)
-    add = parser.add_argument
-    add("--tls-cert", metavar="FILE", type=Path, help="serve the page over HTTPS with this certificate")
-    add("--tls-key", metavar="FILE", type=Path, help="the certificate's key")
-    parser.set_defaults(of_dashboard=parser._actions[earlier:])
+from stresswave_host.choices import PAGE_PORT
 
 
 def run(args: argparse.Namespace) -> int:
@@ -54,6 +23,6 @@ def run(args: argparse.Namespace) -> int:
         for action in args.of_dashboard
         if (value := getattr(args, action.dest)) != action.default
     ]
-    port = DEFAULT_PORT if args.port is None else args.port
+    port = PAGE_PORT if args.port is None else args.port
     run_station(Request(chosen, flags, port, args.mqtt_port, args.phone, args.choose, not args.no_browser))
     return 0

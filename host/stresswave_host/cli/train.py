@@ -2,39 +2,18 @@
 
 import argparse
 import json
-from pathlib import Path
 
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
 from stresswave.model import Model, load_model, shipped_model
 from stresswave.model.card import card_lines
 from stresswave.model.shipped import BOARD
-from stresswave.sources.arguments import add_recorded_heart_argument
-from stresswave_host.cli.options import add_manifest_arguments, manifest_segments, read_options
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_manifest_arguments(parser)
-    add_recorded_heart_argument(parser)
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE.swm", help="the bundle to write")
-    start = parser.add_mutually_exclusive_group()
-    start.add_argument("--recipe", default="default", metavar="NAME", help="default: default")
-    start.add_argument(
-        "--adapt",
-        nargs="?",
-        const="",
-        metavar="MODEL",
-        help="start from this model, or from the shipped one that fits, and adapt it to one person",
-    )
-    parser.add_argument(
-        "--target",
-        choices=("edge", "micropython"),
-        default="edge",
-        help="micropython keeps the model within the amplifier board's budget (default: edge)",
-    )
-    parser.add_argument("--name", help="what the model is shown as (default: the file's name)")
-    parser.add_argument("--credit", metavar="TEXT", help="who to credit for the data, kept in the model card")
-    parser.add_argument("--json", action="store_true", help="print the model's id and card as JSON")
+from stresswave.recordings import read
+from stresswave_host.cli.options import manifest_segments, read_options
+from stresswave_host.firmware.budget import check_fits
+from stresswave_host.firmware.training import train_for_chip
+from stresswave_host.training.adapt import adapt_model
+from stresswave_host.training.train import train_model
 
 
 def run(args: argparse.Namespace) -> int:
@@ -55,12 +34,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _train(args: argparse.Namespace) -> Model:
-    from stresswave.recordings import read
-    from stresswave_host.firmware.budget import check_fits
-    from stresswave_host.firmware.training import train_for_chip
-    from stresswave_host.training.adapt import adapt_model
-    from stresswave_host.training.train import train_model
-
     segments, options = manifest_segments(args), read_options(args)
     card = {"name": args.name or args.out.stem, **({"credit": args.credit} if args.credit else {})}
     for_board = args.target == "micropython"

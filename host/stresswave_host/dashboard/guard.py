@@ -11,8 +11,6 @@ from aiohttp.typedefs import Handler, Middleware
 
 from stresswave.errors import InputError
 
-TOKEN_VARIABLE = "STRESSWAVE_DASHBOARD_TOKEN"
-
 _TOKEN = re.compile(r"[!-~]{16,256}")
 _COOKIE_AGE_S = 90 * 86_400
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"

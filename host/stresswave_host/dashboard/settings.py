@@ -6,10 +6,9 @@ from pathlib import Path
 from ssl import SSLContext
 
 from stresswave.client import Broker
+from stresswave_host.choices import KEEP_DAYS, PAGE_HOST, PAGE_PORT
 from stresswave_host.sittings.pictures import Picture
 from stresswave_host.sittings.plan import Timing
-
-DEFAULT_PORT = 8750
 
 
 @dataclass(frozen=True)
@@ -21,12 +20,12 @@ class Settings:
 
     broker: Broker
     data_dir: Path
-    host: str = "127.0.0.1"
-    port: int = DEFAULT_PORT
+    host: str = PAGE_HOST
+    port: int = PAGE_PORT
     token: str | None = field(default=None, repr=False)
     tls: SSLContext | None = None
     key: Path | None = None
-    keep_days: float = 365.0
+    keep_days: float = KEEP_DAYS
     timing: Timing = field(default_factory=Timing)
     save_at_exit_s: float = 30.0
     pictures: Sequence[Picture] = ()

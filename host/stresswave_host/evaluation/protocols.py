@@ -1,27 +1,14 @@
 """The ways of splitting a corpus into what is trained on and what is scored."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.errors import InputError
 from stresswave.signal import WINDOW_S
-
-if TYPE_CHECKING:  # `evaluate --help` reads PROTOCOLS, also where the host extra is not installed.
-    from stresswave_host.training.corpus import Corpus
-
-PROTOCOLS = {
-    "baseline": "Other people, plus this person's first minute of rest",
-    "new": "Other people only",
-    "personal": "The first half of this person's recordings",
-    "sitting": "This person's other sittings, plus the rest that starts this one",
-    "dataset": "The other data sets, plus this person's first minute of rest",
-    "shuffled": "Random windows of everyone. It leaks: neighbouring windows are on both sides",
-}
+from stresswave_host.choices import PROTOCOLS
+from stresswave_host.training.corpus import Corpus
 
 WITH_BASELINE = ("baseline", "sitting", "dataset")
 

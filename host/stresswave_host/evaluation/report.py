@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from stresswave.errors import InputError
+from stresswave_host.choices import PROTOCOLS
 from stresswave_host.evaluation import figures, wording
 from stresswave_host.evaluation.evaluate import Evaluation, evaluate
 from stresswave_host.evaluation.importance import importances
 from stresswave_host.evaluation.metrics import detection_times_s
-from stresswave_host.evaluation.protocols import PROTOCOLS
 from stresswave_host.pages import Section, render_page
 from stresswave_host.training.recipes import Recipe
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stresswave.recordings import Recording, kinds
+from stresswave_host.choices import HEART_RATE, PULSE, RESPIRATION, SKIN
 from stresswave_host.labelling import features
 from stresswave_host.labelling.beats import (
     Beats,
@@ -16,7 +17,6 @@ from stresswave_host.labelling.beats import (
     pulse_beats,
 )
 from stresswave_host.labelling.breaths import breath_times_s
-from stresswave_host.labelling.features import HEART_RATE, PULSE, RESPIRATION, SKIN
 from stresswave_host.labelling.traces import Trace, Values, make_trace
 
 ECG = "ecg"

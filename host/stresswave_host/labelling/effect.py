@@ -25,7 +25,6 @@ from stresswave_host.training.predictors import fit_predictor
 from stresswave_host.training.recipes import Recipe
 from stresswave_host.training.rests import Rests, find_rests
 
-PROTOCOLS = ("baseline", "new")
 CONDITIONS = {
     "as_given": "all trials",
     "cleaned": "the kept trials",

@@ -7,13 +7,9 @@ import numpy as np
 from scipy.signal import periodogram
 
 from stresswave.features.papers.higuchi import higuchi
+from stresswave_host.choices import HEART_RATE, PULSE, RESPIRATION, SKIN
 from stresswave_host.labelling.beats import Indices, Intervals
 from stresswave_host.labelling.traces import Values
-
-RESPIRATION = "respiration"
-SKIN = "skin_conductance"
-PULSE = "pulse"
-HEART_RATE = "heart_rate"
 
 _MOMENTS = ("mean", "variance", "sd", "kurtosis", "skewness")
 _BREATHING_BANDS_HZ = ((0.0, 0.5), (0.5, 1.0), (1.0, 1.5), (1.5, 2.0))

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from stresswave_host.choices import HEART_RATE, PULSE, RESPIRATION, SKIN
 from stresswave_host.labelling.body import ECG
-from stresswave_host.labelling.features import HEART_RATE, PULSE, RESPIRATION, SKIN
 from stresswave_host.labelling.traces import Values
 from stresswave_host.labelling.trials import Trial
 

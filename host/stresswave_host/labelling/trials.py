@@ -9,12 +9,12 @@ from stresswave.errors import InputError
 from stresswave.recordings import Recording
 from stresswave.recordings.reading import read_listed
 from stresswave.signal import WINDOW_S
+from stresswave_host.choices import TRIAL_S
 from stresswave_host.datasets.manifest import Segment
 from stresswave_host.labelling.body import Body, Measurement
 from stresswave_host.labelling.wristbands import Wristband
 from stresswave_host.parallel import run_all
 
-TRIAL_S = 30.0
 MAX_TRIALS = 10_000
 
 _PARALLEL_FROM_RECORDINGS = 100

@@ -10,7 +10,8 @@ from stresswave.files import write_atomically
 from stresswave.mqtt.saved import config_dir
 from stresswave.network import own_addresses
 from stresswave.service.start_flags import EVERY_ADDRESS
-from stresswave_host.dashboard.guard import TOKEN_VARIABLE, check_token
+from stresswave_host.choices import TOKEN_VARIABLE
+from stresswave_host.dashboard.guard import check_token
 
 _BLACK_ON_WHITE, _PLAIN = "\x1b[30;107m", "\x1b[0m"
 _HALVES = " ▄▀█"

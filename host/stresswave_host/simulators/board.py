@@ -7,8 +7,8 @@ import struct
 
 import numpy as np
 
+from stresswave.choices import GAINS
 from stresswave.features.recipes import FIVE_CHANNELS
-from stresswave.sources.arguments import GAINS
 from stresswave.sources.board.decoder import INFO, SAMPLES, SYNC, VERSION
 from stresswave.sources.cyton.decoder import uv_per_count
 from stresswave.version import __version__

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stresswave.sources.arguments import GAINS
+from stresswave.choices import GAINS
 from stresswave.sources.cyton.decoder import FOOTER, HEADER, PACKET_BYTES, uv_per_count
 from stresswave.sources.cyton.driver import (
     CHANNEL_KEYS,

@@ -1,6 +1,5 @@
 """Where a wearer's sittings and models are kept on the host."""
 
-import os
 import re
 import shutil
 import unicodedata
@@ -16,10 +15,6 @@ from stresswave_host.history.store import History
 from stresswave_host.sittings.journal import FILE_NAME, Journal, load_journal
 
 _CLAIM_WAIT_S = 2.0
-
-
-def default_data_dir() -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "stresswave"
 
 
 class Wearer:

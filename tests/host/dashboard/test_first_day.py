@@ -11,9 +11,10 @@ from rigs.browser import PHONE, chromium_page, fits_the_screen, hurry, rate, sta
 from rigs.cli import json_lines, stresswave, wait_for
 from rigs.eeg import FIVE
 from rigs.start import started
+from stresswave_host.choices import default_data_dir
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.simulators import simulate
-from stresswave_host.sittings.wearers import Wearer, default_data_dir
+from stresswave_host.sittings.wearers import Wearer
 
 NAME, NOTE = "<i>Ada</i> =1+1", "<b>A deadline</b>"
 # This wearer's EEG moves the other way under stress, so the shipped model is wrong about them.

@@ -9,7 +9,8 @@ from rigs.broker import Mosquitto
 from rigs.certificates import Authority
 from rigs.dashboard import dashboard
 from stresswave.cli.main import main
-from stresswave_host.cli.dashboard import add_arguments, settings_from
+from stresswave_host.cli.dashboard import settings_from
+from stresswave_host.cli.flags.dashboard import add_arguments
 
 TOKEN = "a-token-for-this-test"
 DELETE = ("/api/history/delete", {"device": "pi-1"})

@@ -6,10 +6,11 @@ from scipy import stats
 
 from rigs import body, needs
 from stresswave.recordings import read
+from stresswave_host.choices import HEART_RATE, PULSE, RESPIRATION, SKIN
 from stresswave_host.labelling import features
 from stresswave_host.labelling.beats import Intervals
 from stresswave_host.labelling.body import ECG, Body
-from stresswave_host.labelling.features import FEATURES, HEART_RATE, PULSE, RESPIRATION, SKIN
+from stresswave_host.labelling.features import FEATURES
 from stresswave_host.labelling.traces import make_trace
 
 SFREQ = body.SFREQ

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from rigs import body, needs
+from stresswave_host.choices import HEART_RATE, PULSE, SKIN
 from stresswave_host.datasets import eegmat
 from stresswave_host.datasets.manifest import read_manifest
 from stresswave_host.labelling.body import Measurement
 from stresswave_host.labelling.body_labels import ask_body
-from stresswave_host.labelling.features import HEART_RATE, PULSE, SKIN
 from stresswave_host.labelling.ratings import Rating
 from stresswave_host.labelling.review import Choice
 from stresswave_host.labelling.stages import judge

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from stresswave.channels import is_site
+from stresswave.choices import MIN_SFREQ
 from stresswave.errors import InputError
 from stresswave.recordings import kinds, limits
 from stresswave.recordings.contents import Column, Contents, File, Options, Stream, Values, reading_progress
@@ -15,7 +16,6 @@ from stresswave.recordings.formats.xdf_clock import SenderClock
 from stresswave.recordings.formats.xdf_columns import columns_of, text_of
 from stresswave.recordings.timeline import MissingValues, placer
 from stresswave.recordings.timing.gaps import GapFinder
-from stresswave.stream import MIN_SFREQ
 
 _MAX_STREAMS = 100
 _STUB_S = 5.0

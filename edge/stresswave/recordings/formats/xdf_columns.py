@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from stresswave.choices import MIN_SFREQ
 from stresswave.recordings import kinds
 from stresswave.recordings.contents import Column
-from stresswave.stream import MIN_SFREQ
 
 _NEVER_EEG = re.compile("audio|sound|video|gaze|eye|pupil|mocap|position|nirs|control|key|mouse|telemetry")
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from stresswave.choices import MIN_SFREQ
 from stresswave.errors import InputError
 from stresswave.recordings import kinds
 from stresswave.recordings.contents import Contents, Options, Span, Stream, Values, reading_progress
@@ -17,7 +18,6 @@ from stresswave.recordings.text.stamps import Stamps, date_of
 from stresswave.recordings.timeline import MissingValues, placer
 from stresswave.recordings.timing.gaps import GapFinder
 from stresswave.recordings.timing.pace import USUAL_RATES, Pace
-from stresswave.stream import MIN_SFREQ
 
 _MAX_DAMAGED_SHARE = 0.02
 _MIN_DAMAGED = 20

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresswave.channels import parse_channels
+from stresswave.choices import GAINS, MAX_SFREQ, MIN_SFREQ
 from stresswave.errors import StresswaveError
-from stresswave.sources.arguments import GAINS
 from stresswave.sources.core.driver import Battery
 from stresswave.sources.cyton.decoder import int24, uv_per_count
-from stresswave.stream import MAX_SFREQ, MIN_SFREQ, Gap, SampleBlock
+from stresswave.stream import Gap, SampleBlock
 
 VERSION = 1
 SYNC = b"\xa5\x5a"

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from stresswave.choices import ECG, GAINS
 from stresswave.errors import InputError
-from stresswave.heart.reports import ECG
-from stresswave.sources.arguments import GAINS
 from stresswave.sources.board.decoder import BoardDecoder, BoardInfo
 from stresswave.sources.core.driver import Connection, Driver, Event, Inputs, LinkError, Options, wired_inputs
 from stresswave.sources.core.wiring import is_ecg

@@ -1,4 +1,4 @@
-"""What an amplifier's module provides: `driver(address, options) -> Driver`, and a line in `kinds.KINDS`."""
+"""What an amplifier's module provides: `driver(address, options) -> Driver`. docs/developing.md has one."""
 
 import threading
 from collections.abc import Callable, Generator, Sequence

@@ -4,8 +4,9 @@ import logging
 import math
 from dataclasses import replace
 
+from stresswave.choices import ECG, PULSE
 from stresswave.heart import EcgDetector, HeartReading, HeartReport, RateMeter
-from stresswave.heart.reports import ABSENT, ECG, PULSE
+from stresswave.heart.reports import ABSENT
 from stresswave.sources.core.acquisition import Acquisition, Arrived, Down, Report, Timing
 from stresswave.sources.core.driver import Driver
 from stresswave.stream import Gap, SampleBlock, StreamInfo

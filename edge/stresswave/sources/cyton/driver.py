@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from stresswave.choices import GAINS
 from stresswave.errors import InputError
-from stresswave.sources.arguments import GAINS
 from stresswave.sources.core.driver import (
     Connection,
     Driver,

@@ -3,7 +3,7 @@
 import os
 import threading
 
-from stresswave.heart.reports import STRAP
+from stresswave.choices import STRAP
 from stresswave.recordings import read
 from stresswave.sources.core.driver import Connection, Driver, Options
 from stresswave.sources.file.heart import has_sensor, heart_reports

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from stresswave.choices import ECG, PULSE, STRAP
 from stresswave.errors import InputError
 from stresswave.heart import EcgDetector, HeartReport, PulseDetector
-from stresswave.heart.reports import ECG, PULSE, STRAP, Merger
+from stresswave.heart.reports import Merger
 from stresswave.recordings import Recording, Signal
-from stresswave.sources.kinds import parse_heart
+from stresswave.source_kinds import parse_heart
 from stresswave.stream import Gap, SampleBlock
 
 _DETECTORS: dict[str, type[EcgDetector | PulseDetector]] = {ECG: EcgDetector, PULSE: PulseDetector}

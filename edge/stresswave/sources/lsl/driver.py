@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from stresswave.channels import is_site, site_key, tidy_name
+from stresswave.choices import ECG, MAX_SFREQ, MIN_SFREQ
 from stresswave.errors import InputError
-from stresswave.heart.reports import ECG
 from stresswave.recordings import kinds
 from stresswave.recordings.units import UNITS, voltage_unit
 from stresswave.signal.median import median
@@ -31,7 +31,7 @@ from stresswave.sources.lsl.choosing import Chooser, address_of, is_eeg
 from stresswave.sources.lsl.decoder import ChunkDecoder
 from stresswave.sources.lsl.scale import ScaleWatch, parse_scale
 from stresswave.sources.transports.lsl_library import load_pylsl
-from stresswave.stream import MAX_CHANNELS, MAX_SFREQ, MIN_SFREQ, Gap, StreamInfo
+from stresswave.stream import MAX_CHANNELS, Gap, StreamInfo
 
 _LOOK_S = 1.0
 _OPEN_S = 3.0

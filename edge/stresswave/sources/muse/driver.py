@@ -5,8 +5,8 @@ import threading
 import time
 from functools import partial
 
+from stresswave.choices import PULSE
 from stresswave.errors import InputError
-from stresswave.heart.reports import PULSE
 from stresswave.sources.core.driver import POLL_S, Connection, Driver, Inputs, Options, named_inputs
 from stresswave.sources.muse.athena_decoder import SENSORS, AthenaDecoder
 from stresswave.sources.muse.decoder import (

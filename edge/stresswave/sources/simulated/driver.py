@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Iterator
 
+from stresswave.choices import ECG, PULSE
 from stresswave.heart import HeartReport, PulseDetector
-from stresswave.heart.reports import ECG, PULSE
 from stresswave.signal.windowing import rate_ratio
 from stresswave.sources.core.driver import Connection, Driver, Options
 from stresswave.sources.core.wiring import is_ecg, is_unused

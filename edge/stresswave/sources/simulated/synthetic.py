@@ -13,12 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stresswave.channels import site_key
+from stresswave.choices import CALM_S, PHASE_S
 from stresswave.stream import SampleBlock
 
 SITES = ("Fp1", "Fp2", "T3", "T4", "Pz")
-CALM_S = 90.0
-"""The first stretch of calm, which outlasts the default baseline."""
-PHASE_S = 60.0
 
 _RAMP_S = 3.0
 _REGIONS = {"fp": 0, "af": 0, "fc": 1, "ft": 2, "cp": 3, "tp": 2, "f": 0, "c": 1, "t": 2, "p": 3, "o": 3}

@@ -20,8 +20,8 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakError
 
+from stresswave.source_kinds import KINDS
 from stresswave.sources.core.driver import POLL_S, LinkError
-from stresswave.sources.kinds import KINDS
 from stresswave.sources.transports.ble_errors import explain
 
 STRAP = "strap"

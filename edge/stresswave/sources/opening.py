@@ -1,54 +1,18 @@
-"""The table of sources, and opening one from its `--source` text."""
+"""Opening a source from its `--source` text."""
 
 import importlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from stresswave.channels import parse_channels
-from stresswave.errors import InputError
-from stresswave.heart.reports import ECG, PULSE, SENSORS, STRAP
+from stresswave.choices import ECG, MAX_SPEED, PULSE, STRAP
+from stresswave.errors import InputError, nearest
+from stresswave.source_kinds import FORMS, KINDS, parse_heart
 from stresswave.sources.core.acquisition import TIMING
 from stresswave.sources.core.driver import Options
 from stresswave.sources.core.source import Source
 from stresswave.sources.core.wiring import check_inputs, is_ecg
-
-MAX_SPEED = 10_000.0
-
-
-@dataclass(frozen=True)
-class Kind:
-    """The kind's folder has its name, and is imported on use. `takes` lists the options that apply to it.
-
-    A Bluetooth device is recognised by the start of its advertised name. `hearts` are the heart sensors
-    that it can have itself, and `wired` says that the user connects its inputs.
-    """
-
-    form: str
-    takes: tuple[str, ...] = ()
-    advertises: tuple[str, ...] = ()
-    hearts: tuple[str, ...] = ()
-    wired: bool = False
-
-    @property
-    def may_be_unwired(self) -> bool:
-        """A recording may be of a wired amplifier."""
-        return self.wired or self.form.startswith("file:")
-
-
-KINDS = {
-    "cyton": Kind("cyton:PORT", takes=("gain",), hearts=(ECG,), wired=True),
-    "thinkgear": Kind("thinkgear:PORT"),
-    "ganglion": Kind("ganglion[:NAME]", advertises=("Ganglion", "Simblee"), hearts=(ECG,), wired=True),
-    "muse": Kind("muse[:NAME]", takes=("no-pulse",), advertises=("Muse",), hearts=(PULSE,)),
-    "board": Kind(
-        "board[:PORT|NAME]", takes=("gain",), advertises=("Stresswave-",), hearts=(ECG,), wired=True
-    ),
-    "lsl": Kind("lsl[:NAME]", takes=("unit",), hearts=(ECG,)),
-    "file": Kind("file:PATH", takes=("speed", "sfreq", "unit"), hearts=(ECG, PULSE)),
-    "simulated": Kind("simulated", takes=("speed", "sfreq"), hearts=(ECG, PULSE)),
-}
-FORMS = ", ".join(kind.form for kind in KINDS.values())
 
 
 def open_source(
@@ -99,14 +63,6 @@ def open_source(
     return Source(name, driver, retry=retry, timing=timing, heart=sensor, strap=strap)
 
 
-def parse_heart(text: str) -> tuple[str, str]:
-    """The sensor in a value of `--heart`, and the strap's name, which may be empty."""
-    sensor, _, name = (part.strip() for part in text.partition(":"))
-    if sensor.lower() not in SENSORS or (name and sensor.lower() != STRAP):
-        raise InputError(f"heart must be ecg, pulse or strap[:NAME], got {text!r}.")
-    return sensor.lower(), name
-
-
 def _check_heart(name: str, options: Options) -> None:
     sensor, kind = options.heart, KINDS[name]
     if sensor in (ECG, PULSE) and sensor not in kind.hearts:
@@ -140,10 +96,9 @@ def _split(spec: str) -> tuple[str, str]:
 def _hint(spec: str, name: str) -> str:
     if spec.startswith(("/dev/", "COM")):
         return f"Put the amplifier in front of the port, like cyton:{spec}."
-    import difflib
 
-    if near := difflib.get_close_matches(name, KINDS, n=1):
-        return f"Did you mean {KINDS[near[0]].form}?"
+    if near := nearest(name, KINDS):
+        return f"Did you mean {KINDS[near].form}?"
     if "." in spec and ":" not in spec:
         return f"For a recording, write file:{spec}."
     return f"Choose from {FORMS}."

@@ -1,0 +1,1 @@
+"""The flags that both commands and programs can add to a parser. Nothing here imports numpy."""

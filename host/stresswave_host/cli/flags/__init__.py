@@ -1,0 +1,1 @@
+"""Each command's flags. `--help` reads only these, so they lead to no third-party library."""
