@@ -31,9 +31,8 @@ def cross_sums(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
 
 
 def _cross_sums(parts: NDArray[np.float64]) -> NDArray[np.float64]:
-    parts = np.ascontiguousarray(parts.transpose(2, 0, 1))
-    n_channels = parts.shape[1]
-    products = parts @ np.ascontiguousarray(parts.transpose(0, 2, 1))
+    n_channels = len(parts)
+    products = parts.transpose(2, 0, 1).copy() @ parts.T.copy()
     sums: NDArray[np.float64] = _IN_BAND.dot(products.reshape(len(WHOLE_BINS), -1))
     return sums.reshape(-1, n_channels, n_channels)
 
@@ -64,7 +63,7 @@ def _compute(window: Scaled) -> NDArray[np.float64]:
     values, vectors = np.linalg.eigh(sums[n_power:] / (amplitudes[:, :, None] * amplitudes[:, None, :]))
     links = (vectors * np.log(values + RIDGE)[:, None, :]) @ vectors.transpose(0, 2, 1)
     pairs = links.reshape(len(links), -1).take(_above_diagonal(len(step_uv)), axis=1)
-    return np.concatenate([powers.ravel(), pairs.ravel()])
+    return np.concatenate([powers, pairs], axis=None)
 
 
 FAMILY = Family(

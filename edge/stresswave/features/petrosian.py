@@ -11,7 +11,7 @@ from stresswave.features.family import Family
 def sign_changes(samples: NDArray[np.int32]) -> NDArray[np.int64]:
     """How often the first difference changes sign, over the last axis. Zero counts as rising."""
     falling = samples[..., 1:] < samples[..., :-1]
-    count: NDArray[np.int64] = (falling[..., 1:] != falling[..., :-1]).sum(axis=-1, dtype=np.int64)
+    count: NDArray[np.int64] = np.add.reduce(falling[..., 1:] != falling[..., :-1], -1, np.int64)
     return count
 
 

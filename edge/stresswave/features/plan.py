@@ -60,10 +60,10 @@ class FeaturePlan:
         for group, rows in self._steps:
             if group.compute_scaled and isinstance(rows, slice):
                 scaled = scaled or Scaled(samples)
-                parts.append(group.compute_scaled(scaled).ravel())
+                parts.append(group.compute_scaled(scaled))
             else:
-                parts.append(group.compute(samples[rows]).ravel())
-        values = np.concatenate(parts).take(self._order)
+                parts.append(group.compute(samples[rows]))
+        values = np.concatenate(parts, axis=None).take(self._order)
         if len(self._logged):
             values[self._logged] = np.log(np.maximum(values.take(self._logged), LOG_FLOOR))
         return values

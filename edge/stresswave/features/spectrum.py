@@ -18,7 +18,8 @@ HAMMING_Q15 = np.rint(32767 * (0.54 - 0.46 * np.cos(2 * np.pi * np.arange(SEGMEN
 COSINE_Q11 = np.rint(2048 * np.cos(2 * np.pi * np.arange(N_FFT) / N_FFT)).astype(np.int32)
 
 _STARTS = range(0, WINDOW - SEGMENT + 1, SEGMENT // 2)
-_SEGMENTS = np.array(_STARTS)[:, None] + np.arange(SEGMENT)
+_HALVES = np.arange(len(_STARTS))[:, None] + np.arange(2)
+"""Each segment is two of the window's stretches of half a segment."""
 
 DENSITY_PER_SUM = 2 / (len(_STARTS) * SFREQ * float(np.sum((HAMMING_Q15 / 2**15) ** 2)))
 """Turns one bin's sum of squares into a one-sided density, in squared input steps for each Hz.
@@ -35,10 +36,11 @@ def _basis(bins: Sequence[int]) -> NDArray[np.float64]:
 
 def taper(normalised: NDArray[np.int32]) -> NDArray[np.float64]:
     """Each channel's three segments under the Hamming window: (3 n_channels, 256), whole numbers."""
-    tapered = normalised.take(_SEGMENTS, axis=1) * HAMMING_Q15
+    tapered = normalised.reshape(len(normalised), -1, SEGMENT // 2).take(_HALVES, axis=1).reshape(-1, SEGMENT)
+    tapered *= HAMMING_Q15
     tapered += 2**17
     tapered >>= 18
-    return np.asarray(tapered.reshape(-1, SEGMENT), np.float64)
+    return tapered.astype(np.float64)
 
 
 def transform(tapered: NDArray[np.float64], bins: Sequence[int]) -> NDArray[np.float64]:

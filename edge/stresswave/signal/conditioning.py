@@ -44,8 +44,8 @@ def differences(counts: NDArray[np.int32], limit: int = MAX_DIFFERENCE) -> NDArr
 
 def centre(samples: NDArray[np.int64]) -> NDArray[np.int32]:
     """Subtract each channel's rounded mean from a window, and saturate to 16 bits."""
-    centred = samples - ((samples.sum(axis=1, keepdims=True) + WINDOW // 2) >> 9)
-    return saturate(centred.astype(np.int32), MAX_STEP)
+    means = np.array([[total + WINDOW // 2 >> 9] for total in np.add.reduce(samples, axis=1).tolist()])
+    return saturate((samples - means).astype(np.int32), MAX_STEP)
 
 
 class Conditioner:
@@ -61,9 +61,11 @@ class Conditioner:
 
     def __call__(self, changes: NDArray[np.int32], end: int) -> NDArray[np.int32]:
         """The (n_channels, 512) window that ends at analysis sample `end`, from its raw `differences`."""
-        once = self._resample(changes, end).cumsum(axis=1)
-        twice = once.cumsum(axis=1)
-        return centre(self._high_pass(once, twice, twice.cumsum(axis=1)))
+        resampled = self._resample(changes, end)
+        # Numpy is quicker with one long row. A high-pass forgets one channel before the next one's window.
+        once = resampled.cumsum()
+        twice = once.cumsum()
+        return centre(self._high_pass(once, twice, twice.cumsum()).reshape(resampled.shape)[:, -WINDOW:])
 
     def _resample(self, changes: NDArray[np.int32], end: int) -> NDArray[np.int64]:
         taps, n_channels = self._taps, changes.shape[0]
@@ -75,11 +77,11 @@ class Conditioner:
         n_known = min(stop, changes.shape[1])
         padded[:, stop - n_known : stop] = changes[:, -n_known:]
 
-        shape = (n_channels, n_blocks, taps.n_history + taps.n_in)
-        strides = (padded.strides[0], taps.n_in * padded.itemsize, padded.itemsize)
-        blocks = np.ndarray(shape, np.float64, padded, strides=strides).reshape(-1, shape[2])
-        sums = (blocks @ taps.table).reshape(n_channels, -1)[:, offset : offset + self._n_outputs]
-        outputs = sums.astype(np.int64)
+        (strips, step), (row, item) = taps.strips, padded.strides
+        shape = (n_blocks, len(strips), n_channels, strips.shape[1])
+        inputs = np.ndarray(shape, np.float64, padded, strides=(taps.n_in * item, step * item, row, item))
+        sums = (inputs @ strips).transpose(2, 0, 1, 3).reshape(n_channels, -1)
+        outputs = sums[:, offset : offset + self._n_outputs].astype(np.int64)
         outputs += 1 << (resampling.TAP_BITS - 1)
         outputs >>= resampling.TAP_BITS
         return saturate(outputs, MAX_DIFFERENCE)
@@ -92,10 +94,8 @@ def _causal_high_pass(
 
     The weights are a quadratic in k, so three running sums give the result without a convolution.
     """
-    now = np.s_[:, -WINDOW:]
-    total = thrice[now] - thrice[:, :WINDOW]
-    total -= (LEAK + 2) * twice[now]
-    total += (LEAK + 1) * (LEAK + 2) // 2 * once[now]
+    total = (LEAK + 1) * (LEAK + 2) // 2 * once - (LEAK + 2) * twice + thrice
+    total[LEAK + 2 :] -= thrice[: -LEAK - 2]
     return _to_steps(total, LEAK * (LEAK + 1) // 2)
 
 
@@ -103,8 +103,10 @@ def _zero_phase_high_pass(
     once: NDArray[np.int64], _: NDArray[np.int64], thrice: NDArray[np.int64]
 ) -> NDArray[np.int64]:
     """The signal less its triangular moving average, taken at the triangle's peak."""
-    average = thrice[:, -WINDOW:] - 2 * thrice[:, _BOX:-_BOX] + thrice[:, :WINDOW]
-    return _to_steps(_BOX**2 * once[:, _BOX + 1 : 1 - _BOX] - average, _BOX**2)
+    average = thrice[2 * _BOX :] - 2 * thrice[_BOX:-_BOX] + thrice[: -2 * _BOX]
+    total = np.zeros_like(once)
+    total[2 * _BOX :] = _BOX**2 * once[_BOX + 1 : 1 - _BOX] - average
+    return _to_steps(total, _BOX**2)
 
 
 def _to_steps(total: NDArray[np.int64], gain: int) -> NDArray[np.int64]:

@@ -58,12 +58,12 @@ class HumMeter:
         """Whole numbers, a row for each channel. The even columns are for 50 Hz and the odd for 60 Hz."""
         n_slice = len(self.table)
         slices = changes[:, -SLICES * n_slice :].astype(np.float64).reshape(-1, n_slice)
-        sums: NDArray[np.float64] = slices @ self.table
+        sums: NDArray[np.float64] = slices.dot(self.table)
         return sums.reshape(len(changes), -1)
 
     def amplitudes_uv(self, sums: NDArray[np.float64]) -> list[float]:
         """Each channel's amplitude at 50 or 60 Hz, whichever is larger."""
-        return [math.sqrt(max(both)) for both in (sums * sums @ self._to_uv2).tolist()]
+        return [math.sqrt(max(both)) for both in (sums * sums).dot(self._to_uv2).tolist()]
 
     def limit(self, size_uv: float) -> int:
         """The sum that hum of this size reaches."""

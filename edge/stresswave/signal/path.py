@@ -66,7 +66,7 @@ class WindowMaker:
 
         counts = raw.counts[:, -self._condition.n_inputs :].take(self._rows, axis=0)
         changes = differences(counts, hum.MAX_CHANGE)
-        lead_off = sum((raw.lead_off >> row & 1) << channel for channel, row in enumerate(self._rows))
+        lead_off = raw.lead_off and sum((raw.lead_off >> row & 1) << k for k, row in enumerate(self._rows))
         verdicts = self._check_contact(counts, changes, lead_off)
         mains_uv = self._remove_hum(changes, raw.n_unbroken)
         quality.mark_mains(verdicts, mains_uv)

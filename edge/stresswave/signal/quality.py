@@ -38,7 +38,7 @@ MUSCLE_UV = 9.0
 """Mean absolute second difference over half a second, in a 40 Hz band. Rest gives 1-6, a clench 10-30."""
 
 _SLICES = 4
-_SLICE_STARTS = np.arange(0, WINDOW, WINDOW // _SLICES)
+_SLICE_STARTS = np.array([*range(0, WINDOW, WINDOW // _SLICES), WINDOW - 2])
 
 
 class ContactCheck:
@@ -51,6 +51,8 @@ class ContactCheck:
     def __call__(self, counts: NDArray[np.int32], changes: NDArray[np.int32], lead_off: int) -> list[str]:
         """A verdict for each channel, from a raw window's counts and their differences."""
         verdicts = [GOOD] * len(counts)
+        if not lead_off and changes.size - np.count_nonzero(changes) < self._n_stuck // 2:
+            return verdicts
         for channel, row in enumerate(changes[:, -self.n_times :]):
             if lead_off >> channel & 1:
                 verdicts[channel] = LEAD_OFF
@@ -84,7 +86,7 @@ def mark_mains(verdicts: list[str], mains_uv: list[float]) -> None:
 
 def peaks(samples: NDArray[np.int32]) -> list[int]:
     """Each channel's largest magnitude."""
-    largest: list[int] = np.abs(samples).max(axis=1).tolist()
+    largest: list[int] = np.maximum.reduce(np.abs(samples), axis=1).tolist()
     return largest
 
 
@@ -95,7 +97,9 @@ def muscle_limit(settings: SignalSettings) -> int:
 
 def roughness(samples: NDArray[np.int32]) -> list[int]:
     """For each channel, the largest sum of absolute second differences in a quarter of the window."""
-    slopes = samples[:, 1:] - samples[:, :-1]
-    bends = np.abs(slopes[:, 1:] - slopes[:, :-1])
+    # Numpy is quicker with one long row. A last slice takes the two bends that reach into the next channel.
+    row, bends = samples.ravel(), np.empty(samples.shape, np.int32)
+    slopes = row[1:] - row[:-1]
+    np.abs(slopes[1:] - slopes[:-1], out=bends.ravel()[:-2])
     sums: list[list[int]] = np.add.reduceat(bends, _SLICE_STARTS, axis=1, dtype=np.int32).tolist()
-    return [max(quarters) for quarters in sums]
+    return [max(slices[:_SLICES]) for slices in sums]

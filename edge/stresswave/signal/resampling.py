@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from stresswave.signal.settings import SFREQ
 
 TAP_BITS = 14
 _KAISER_BETA = 6.0
+_STRIP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,17 @@ class Taps:
     n_in: int
     n_out: int
     n_history: int
+
+    @cached_property
+    def strips(self) -> tuple[NDArray[np.float64], int]:
+        """`table` without its corners of zeros: (n_strips, n_rows, n_out / n_strips), and a step.
+
+        Each strip of columns starts that many rows below the one before it.
+        """
+        strips = np.hsplit(self.table, 1 if self.n_out % _STRIP else self.n_out // _STRIP)
+        step = self.n_in // len(strips)
+        n_rows = len(self.table) - step * (len(strips) - 1)
+        return np.array([strip[k * step : k * step + n_rows] for k, strip in enumerate(strips)]), step
 
 
 def span_s(high_hz: float) -> float:

@@ -10,6 +10,7 @@ _Integer = TypeVar("_Integer", np.int32, np.int64)
 
 def saturate(values: NDArray[_Integer], limit: int) -> NDArray[_Integer]:
     """Limit `values` to ±`limit`, in place."""
-    np.minimum(values, limit, out=values)
-    np.maximum(values, -limit, out=values)
+    # Values are seldom past the limit, and looking costs a third of what limiting does.
+    if values.size and (values.item(values.argmax()) > limit or values.item(values.argmin()) < -limit):
+        np.clip(values, -limit, limit, out=values)
     return values

@@ -10,7 +10,7 @@ from rigs import eeg
 from stresswave.errors import InputError
 from stresswave.signal import UV_PER_STEP, SignalSettings, resampling
 from stresswave.signal.conditioning import MAX_DIFFERENCE, Conditioner, delay_s, differences
-from stresswave.signal.windowing import Windower
+from stresswave.signal.windowing import Windower, rate_ratio
 from stresswave.stream import MAX_COUNT, SampleBlock
 
 RATES = [125, 128, 200, 250, 256, 500, 512, 1000, 2048]
@@ -132,6 +132,21 @@ def test_numpy_equals_the_written_arithmetic_and_fits_32_bits(counts):
 def test_no_input_can_overflow_the_resampler_at_a_microcontrollers_rates(sfreq):
     table = resampling.design(Fraction(sfreq, 256), 40.0).table
     assert np.abs(table).sum(axis=0).max() * MAX_DIFFERENCE + 2**13 < 2**31
+
+
+@pytest.mark.parametrize("sfreq", [*RATES, 199.7, 220])
+@pytest.mark.parametrize("settings", [USUAL, WIDE])
+def test_the_resamplers_strips_lose_no_tap(sfreq, settings):
+    taps = resampling.design(rate_ratio(sfreq), settings.high_hz)
+    assert np.count_nonzero(taps.strips[0]) == np.count_nonzero(taps.table)
+
+
+@pytest.mark.parametrize("settings", [USUAL, WIDE])
+def test_a_channel_at_full_scale_leaves_no_trace_in_the_next(settings):
+    counts = np.random.default_rng(0).integers(-900, 900, (2, 1500), np.int32)
+    counts[0] = np.arange(1500) * MAX_DIFFERENCE
+    together, alone = (condition([SampleBlock(each)], 250, settings) for each in (counts, counts[1:]))
+    assert np.array_equal(together[:, 1:], alone)
 
 
 @pytest.mark.parametrize("sfreq", [0, 50, 1e6, float("nan")])
