@@ -107,7 +107,7 @@ def test_the_ratings_of_a_guided_recording_are_found(study, label, tmp_path):
     wearer = Wearer(tmp_path, "Ada")
     wearer.sitting_folder("1").mkdir(parents=True)
     body.write_recording(wearer.sitting_folder("1") / "eeg.edf", [0, 1, 1], names=("Fp1",))
-    journal = Journal("1", "Ada", "pi", "stroop", "", "", ["Fp1"], simulated=True, spans=[])
+    journal = Journal("1", "Ada", "pi", "stroop", "2026-01-05T09:00", "", ["Fp1"], simulated=True, spans=[])
     for k, (asked, rated) in enumerate([("calm", {}), ("stress", {"stress": 8}), ("stress", {"stress": 2})]):
         journal.takes.append(Take(k, asked, "stroop", 20 * k, 20 * k + 20, True, rated))
         journal.spans.append(Span(k, "eeg.edf", 20 * k, 20 * k + 20))
