@@ -51,7 +51,8 @@ def _layout(n_channels: int, n: int) -> _Layout:
     for level in range(1, _N_LEVELS + 1):
         mirrored = np.pad(approximation, ((0, 0), (6, 7 + 2 * _RUN)), mode="symmetric")
         n = (n + 7) // 2
-        inputs = np.vstack(mirrored[:, np.arange(0, 2 * n, 2 * _RUN)[:, None] + np.arange(2 * _RUN + 6)])
+        runs = np.arange(0, 2 * n, 2 * _RUN)[:, None] + np.arange(2 * _RUN + 6)
+        inputs = mirrored[:, runs].reshape(-1, runs.shape[1])
         filters = np.hstack([_run_matrix(taps) for taps in _FILTERS[: 1 + (level >= _FIRST_KEPT_LEVEL)]])
         results = size + np.arange(len(inputs) * filters.shape[1]).reshape(len(inputs), -1, _RUN)
         levels.append((np.pad(inputs, ((0, 0), (0, 1))), filters, slice(size, size + results.size)))
