@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stresswave.features.scaled import Scaled
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Feature:
     """One number: a measure of a family, for one channel or a pair."""
 

@@ -216,6 +216,17 @@ def test_heavy_packages_stay_unloaded(recording, broker):
     assert not loaded & {"scipy", "sklearn", "stresswave_host", "cryptography", "rich", "bleak", "edfio"}
 
 
+def test_checking_a_saved_baseline_imports_nothing_needless(tmp_path):
+    """Masked arrays alone are 2 MB, and `np.median` brings them in."""
+    env = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    for _ in range(2):
+        with device(tmp_path, "--profile", "ada", speed=40, baseline_s=10, env=env) as pi:
+            pi.next_state(lambda state: state["p_stress"] is not None and state["t"] > 20)
+    assert "Using the saved baseline" in pi.log()
+    loaded = {line.split("|")[-1].strip() for line in pi.log().splitlines()}
+    assert loaded & {"numpy", "numpy.ma", "statistics", "difflib"} == {"numpy"}
+
+
 def test_two_processes_cannot_share_a_queue(tmp_path, broker):
     with device(tmp_path, broker=broker, speed=1):
         wait_for((tmp_path / "devices" / "pi-1" / "queue.sqlite").exists)

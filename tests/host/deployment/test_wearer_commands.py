@@ -91,10 +91,11 @@ def test_erasing_takes_the_files_of_a_killed_sitting_that_its_journal_never_hear
         remote.set_wearer("Ada")
         remote.start_recording(journal.file_label)
         wait_for(lambda: len(remote.recordings()) > 2 and list(tmp_path.rglob("*.profile")))
+        (tmp_path / "devices" / "pi-1" / "queue.damaged").touch()
         erased = erase_wearer(ada, History(ada.data_dir), fleet)
         assert (erased.left, remote.open_recording(), remote.running()[0]) == ([], None, None)
     assert erased.device_recordings > 2
-    assert [*tmp_path.rglob("*.bdf"), *tmp_path.rglob("*.profile")] == []
+    assert [*tmp_path.rglob("*.bdf"), *tmp_path.rglob("*.profile"), *tmp_path.rglob("*.damaged")] == []
 
 
 def test_erasing_fails_while_a_device_is_away_and_is_finished_by_running_it_again(
