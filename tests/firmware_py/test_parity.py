@@ -172,6 +172,14 @@ def test_the_baseline_is_checked_after_a_long_gap(tmp_path, gain, hum_uv, fits):
     assert (decisions[-4].state != "calibrating") == fits
 
 
+def test_a_baseline_that_a_long_gap_interrupts_starts_again(tmp_path):
+    before, after = np.split(simulated_uv(24, 0.0), [2000], axis=1)
+    events = [SampleBlock.from_uv(before), Gap(20_000), SampleBlock.from_uv(after)]
+    decisions = edge_decisions(events, baseline_s=12)
+    assert_same_decisions(replay(tmp_path, events, baseline_s=12), decisions)
+    assert [decision.state == "calibrating" for decision in decisions[-8:]] == [True] * 6 + [False] * 2
+
+
 def test_states_when_the_change_is_not_towards_stress(tmp_path):
     samples = simulated_uv(70, lambda t: 0.2 if t < 20 else float(t >= 36))
     samples[3, 56 * 250 :] *= 3

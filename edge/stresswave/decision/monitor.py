@@ -182,7 +182,7 @@ class Monitor:
 
         scorer, rows = chosen
         try:
-            features = scorer.predictor.plan(window.samples[rows])
+            features = scorer.predictor.plan(window.samples.take(rows, axis=0))
         except (ArithmeticError, ValueError) as error:
             raise ModelError(f"The model's features failed ({error}). Go back to the previous one.") from None
         heart_odds, why_alone = self._heart_odds(heart) if heart else (None, None)
@@ -222,6 +222,9 @@ class Monitor:
         away_s, self._last_usable_s = window.t - self._last_usable_s, window.t
         if away_s > FORGET_AFTER_S and self._baseline_s and not self._keep_profile:
             self.retake_baseline()
+        if away_s > CHECK_AFTER_S and self._rest is not None and self._rest.windows:
+            # Part of a baseline is too little to check, and the headset may sit differently now.
+            self._start_baseline(self._misfit)
         if self._in_use is None or not self._predictors.needs_baseline:
             return
         if self._check_due or away_s > CHECK_AFTER_S:

@@ -81,7 +81,8 @@ class Monitor:
 
     def _watch_baseline(self, t: int, window: Window) -> None:
         away_s, self._last_usable_s = t - self._last_usable_s, t
-        if away_s > _FORGET_AFTER_S:
+        half_taken = self._rest is not None and self._at_rest.n
+        if away_s > (_CHECK_AFTER_S if half_taken else _FORGET_AFTER_S):
             self._begin()
         if away_s > _CHECK_AFTER_S and self._rest is None and self.head.needs_baseline:
             self._live = Signature(len(self._names))

@@ -63,6 +63,15 @@ def test_a_baseline_that_no_longer_fits_is_said_so_and_is_kept_but_not_used(inte
     assert monitor.profile_fit is None
 
 
+def test_a_baseline_that_a_long_gap_interrupts_starts_again():
+    monitor = Monitor(MODEL, INFO, baseline_s=20)
+    feed(monitor, simulated_uv(14, 0.0))
+    monitor.feed(Gap(90 * 250))
+    found = feed(monitor, REFITS["signal on T4 is 2"])
+    assert [d.state for d in found[:10]] == ["calibrating"] * 10
+    assert found[-1].state == "calm"
+
+
 def test_the_check_survives_a_change_of_model_and_passes_over_a_failed_electrode():
     monitor = after("restart")
     feed(monitor, REST[:, :1000])
