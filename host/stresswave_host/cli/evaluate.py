@@ -4,6 +4,7 @@ import argparse
 import json
 import logging
 from dataclasses import replace
+from functools import partial
 
 from stresswave.errors import InputError
 from stresswave.files import write_atomically
@@ -12,10 +13,11 @@ from stresswave.signal import WINDOW_S
 from stresswave_host.choices import PROTOCOLS
 from stresswave_host.cli.options import manifest_segments, read_options
 from stresswave_host.evaluation import wording
-from stresswave_host.evaluation.evaluate import Evaluation, evaluate, evaluate_model
+from stresswave_host.evaluation.evaluate import Evaluation, evaluate, evaluate_model, trains_on_overlaps
 from stresswave_host.evaluation.protocols import ONE_SET
 from stresswave_host.fitting.recipe import Recipe
 from stresswave_host.training.corpus import corpus_for
+from stresswave_host.training.examples import NO_OVERLAP_FROM_PEOPLE
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.sets import corpus_of_sets, joined, set_names
 
@@ -66,15 +68,17 @@ def _evaluate(args: argparse.Namespace, recipe: Recipe | None) -> Evaluation:
         evaluation = evaluate_model(model, segments, baseline_s=baseline_s, drift=True, **options)
         _log.warning("These figures hold only if the model was trained on none of these people.")
         return evaluation
-    n_people = len({each.subject for each in segments})
-    if args.protocol in ("baseline", "new") and not args.report and n_people >= 12:
-        # So many people train on no overlapping windows. Only the report's `personal` would use them.
-        recipe = replace(recipe, hop_s=WINDOW_S)
-    corpus = (
-        corpus_of_sets(sets, recipe, **options)
-        if args.more
-        else corpus_for(segments, recipe, drift=True, **options)
+    load = partial(corpus_of_sets, sets) if args.more else partial(corpus_for, segments, drift=True)
+    # Many people train on no overlapping windows, so those need not be computed. A report needs them.
+    skip_overlaps = (
+        recipe.hop_s < WINDOW_S
+        and args.protocol in ("baseline", "new")
+        and not args.report
+        and len({each.subject for each in segments}) > NO_OVERLAP_FROM_PEOPLE
     )
+    corpus = load(replace(recipe, hop_s=WINDOW_S) if skip_overlaps else recipe, **options)
+    if skip_overlaps and trains_on_overlaps(corpus, args.protocol, args.baseline_seconds):
+        corpus = load(recipe, **options)
     return evaluate(corpus, recipe, args.protocol, baseline_s=args.baseline_seconds)
 
 

@@ -19,7 +19,7 @@ from stresswave_host.evaluation.predictions import Predictions, predict
 from stresswave_host.evaluation.protocols import MAX_FOLDS, WITH_BASELINE, Fold, make_folds
 from stresswave_host.parallel import run_all
 from stresswave_host.training.corpus import Corpus, check_both_classes, load_corpus
-from stresswave_host.training.examples import MIN_WINDOWS, gather, has_both_classes
+from stresswave_host.training.examples import MIN_WINDOWS, NO_OVERLAP_FROM_PEOPLE, gather, has_both_classes
 from stresswave_host.training.extraction import Extraction
 from stresswave_host.training.heart import resting_rates
 from stresswave_host.training.predictors import fit_predictor
@@ -125,6 +125,15 @@ def evaluate(
     ]
     hearts = [fit_fold(corpus, fold.train, fold.test, rests, baseline_s) for fold in folds if corpus.heart]
     return _scored(protocol, recipe.name, corpus, tests, rests, rejected, baseline_s, hearts)
+
+
+def trains_on_overlaps(corpus: Corpus, protocol: str, baseline_s: float) -> bool:
+    """Whether some fold has so few people with clean windows that it would train on overlapping ones."""
+    rows = corpus.usable
+    if protocol in WITH_BASELINE:
+        rows = rows & find_rests(corpus, baseline_s, shorten=protocol != "baseline").after
+    n_people = (len(np.unique(corpus.subject[rows & fold.train])) for fold in make_folds(protocol, corpus))
+    return min(n_people) < NO_OVERLAP_FROM_PEOPLE
 
 
 def evaluate_model(

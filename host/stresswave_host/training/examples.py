@@ -18,10 +18,10 @@ from stresswave_host.training.rests import Rests, tense_baselines
 N_FOLDS = 4
 MIN_WINDOWS = 4
 """Clean windows that each class needs."""
+NO_OVERLAP_FROM_PEOPLE = 8
+"""With this many people, overlapping windows double the work and teach nothing more."""
 
 _MANY_PEOPLE = 3
-_NO_OVERLAP_FROM_PEOPLE = 8
-"""With this many people, overlapping windows double the work and teach nothing more."""
 _MIN_SPREAD = 1e-6
 
 
@@ -96,7 +96,7 @@ def gather(
             "Add longer recordings, and check their quality with `stresswave inspect`."
         )
     n_people = len(np.unique(corpus.subject[rows]))
-    if n_people >= _NO_OVERLAP_FROM_PEOPLE:
+    if n_people >= NO_OVERLAP_FROM_PEOPLE:
         rows &= corpus.on_grid
     features, relaxing = corpus.features[plan], np.zeros_like(rows)
     if rests is None:

@@ -12,9 +12,10 @@ from stresswave.errors import InputError
 from stresswave.model import load_model
 from stresswave_host.datasets.manifest import Segment, read_manifest, write_manifest
 from stresswave_host.evaluation import figures, metrics
-from stresswave_host.evaluation.evaluate import evaluate, evaluate_model
+from stresswave_host.evaluation.evaluate import evaluate, evaluate_model, trains_on_overlaps
 from stresswave_host.evaluation.predictions import Predictions
 from stresswave_host.evaluation.protocols import make_folds
+from stresswave_host.training.examples import gather
 from stresswave_host.training.recipes import get_recipe
 from stresswave_host.training.sets import joined
 
@@ -36,6 +37,15 @@ def test_nothing_of_the_scored_person_reaches_their_classifier(corpus, protocol)
     assert set(corpus.subject[usual.tests[0][1]]) == {0}
     assert usual.tests[0][0].spec == other.tests[0][0].spec
     assert usual.tests[1][0].spec != other.tests[1][0].spec
+
+
+@pytest.mark.parametrize(("n_spoilt", "needed"), [(0, False), (1, True)])
+def test_overlapping_windows_are_skipped_only_where_training_would_drop_them(n_spoilt, needed):
+    corpus = manifests.simulated_corpus()
+    subject = np.arange(len(corpus.t)) * 9 // len(corpus.t)
+    corpus = replace(corpus, subjects=tuple("abcdefghi"), subject=subject, usable=subject >= n_spoilt)
+    assert trains_on_overlaps(corpus, "new", 60) == needed
+    assert gather(corpus, make_folds("new", corpus)[-1].train).on_grid.all() != needed
 
 
 def test_personal_leaves_a_guard_window_between_training_and_scoring(corpus):
