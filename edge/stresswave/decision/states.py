@@ -14,6 +14,9 @@ POOR_SIGNAL = "poor_signal"
 NO_SIGNAL = "no_signal"
 STATES = (CALM, STRESS, UNCERTAIN, CALIBRATING, POOR_SIGNAL, NO_SIGNAL)
 
+OVERRULED_ABOVE = 0.75
+"""With a higher `p_stress`, `uncertain` means that a caution overruled it, so displays leave it out."""
+
 
 @dataclass(frozen=True)
 class Decision:

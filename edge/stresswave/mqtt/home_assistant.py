@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stresswave.decision import STATES
+from stresswave.decision.states import OVERRULED_ABOVE, STATES, UNCERTAIN
 from stresswave.mqtt import payloads
 from stresswave.mqtt.session import Message
 from stresswave.mqtt.topics import check_device_id, topic
@@ -49,7 +49,9 @@ def _live_entities(device: str) -> dict[str, dict[str, Any]]:
     live = "not value_json.get('backlog')"
     state = f"value_json.state if {live} else None"
     measured = "value_json.model is not none and value_json.p_stress is not none"
-    percent = f"(100 * value_json.p_stress) | round(0) if {live} and {measured} else None"
+    overruled = f"value_json.state == '{UNCERTAIN}' and value_json.p_stress > {OVERRULED_ABOVE}"
+    shown = f"{live} and {measured} and not ({overruled})"
+    percent = f"(100 * value_json.p_stress) | round(0) if {shown} else None"
     # Unlike `event`, each state says whether an episode is on, so this is right after any restart.
     stressed = f"('ON' if value_json.get('episode') else 'OFF') if {live} else ''"
     return {

@@ -8,6 +8,7 @@ from sys import intern
 from typing import Any
 
 from stresswave.client import Bands, BrokerLink, Episode, Event, Health, State, Status, Traces
+from stresswave.decision.states import OVERRULED_ABOVE, UNCERTAIN
 from stresswave_host.dashboard.signals import NAME_LENGTH, Signals, short_names
 from stresswave_host.sittings.readiness import FIT_WINDOWS, check_obstacle, fits, obstacle
 
@@ -137,7 +138,7 @@ class LiveDevices:
             "detail": None,
             "quality": dict.fromkeys(health.channels) if health else {},
             "heart": None,
-            "spark": [p and round(p, 2) for _, _, p in device.points],
+            "spark": [_spark(state, p) for _, state, p in device.points],
             "model": health and health.model,
             "link": health and health.link,
             "battery_percent": health and health.battery_percent,
@@ -159,6 +160,13 @@ class LiveDevices:
             "model_date": described and described.model_date,
             "model_detail": described and described.model_detail,
         }
+
+
+def _spark(state: str, p_stress: float | None) -> float | None:
+    """A sparkline has no state beside it, so it leaves out a probability that a caution overruled."""
+    if p_stress is None or (state == UNCERTAIN and p_stress > OVERRULED_ABOVE):
+        return None
+    return round(p_stress, 2)
 
 
 def _update(device: _Device, event: Event) -> None:

@@ -26,6 +26,7 @@ def shown(state):
         ({"state": "calm", "p_stress": 0.0}, ["calm", "0.0", "OFF"]),
         ({"state": "uncertain", "p_stress": 0.5, "episode": 2}, ["uncertain", "50.0", "ON"]),
         ({"state": "uncertain", "p_stress": 0.5, "model": None}, ["uncertain", "None", "OFF"]),
+        ({"state": "uncertain", "p_stress": 0.97}, ["uncertain", "None", "OFF"]),
         ({"state": "no_signal", "p_stress": None}, ["no_signal", "None", "OFF"]),
         ({"state": "stress", "p_stress": 0.9, "episode": 1, "backlog": True}, ["None", "None", ""]),
     ],

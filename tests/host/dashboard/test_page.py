@@ -74,6 +74,11 @@ def test_strange_messages_and_names_stay_text_on_a_phone(tmp_path):
         expect(page.locator("dl")).to_contain_text("9%, low")
         assert fits_the_screen(page)
         assert page.locator("#injected").count() == 0
+        for state, n_shown in (("stress", 1), ("uncertain", 0)):
+            message = state_message(seq=next(sequence), state=state, p_stress=0.97)
+            sender.publish("stresswave/pi-1/state", json.dumps(message))
+            expect(page.locator(".now")).to_contain_text(state.title())
+            expect(page.locator(".now").get_by_text("97%")).to_have_count(n_shown)
         broker.kill()
         expect(page.locator(".now")).to_contain_text("Unknown")
         expect(page.get_by_role("alert")).to_contain_text("broker")
@@ -89,13 +94,16 @@ def test_strange_messages_and_names_stay_text_on_a_phone(tmp_path):
         with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
             rows = list(csv.DictReader(file))
         assert {row["wearer"] for row in rows} == {f"'{NAME}"}
-        assert [row["state"] for row in rows] == ["stress"] * 90 + ["poor_signal"] * 2
+        assert [row["state"] for row in rows] == ["stress"] * 90 + ["poor_signal"] * 2 + [
+            "stress",
+            "uncertain",
+        ]
 
         page.get_by_role("button", name="Delete this wearer's data").click()
         expect(page.get_by_role("dialog")).to_contain_text(NAME)
         assert page.locator("#injected").count() == 0
         page.get_by_role("dialog").get_by_role("button", name="Delete").click()
-        expect(page.get_by_text("Deleted 92 states")).to_be_visible()
+        expect(page.get_by_text("Deleted 94 states")).to_be_visible()
         assert history.wearers() == []
         server.process.terminate()
         assert server.process.wait() == 0

@@ -22,6 +22,14 @@ export function condition(device) {
   return device.presence === "live" ? device.state : device.presence;
 }
 
+// Above this, `uncertain` means that a caution overruled the probability, as when a wearer relaxes.
+const OVERRULED_ABOVE = 0.75;
+
+/** The probability to show for a device or a point in time, or null if there is none that can be believed. */
+export function shownProbability({ state, p_stress }) {
+  return state === "uncertain" && p_stress > OVERRULED_ABOVE ? null : p_stress;
+}
+
 /** What is left to say of a device once the server has stopped answering. */
 export function outOfTouch(device) {
   const quality = Object.fromEntries(Object.keys(device.quality).map((name) => [name, null]));

@@ -2,7 +2,7 @@
 
 import { fill, h, svg } from "../dom.js";
 import { probability } from "../format.js";
-import { STATES, legend } from "./states.js";
+import { STATES, legend, shownProbability } from "./states.js";
 
 /** Unbroken runs of `points`. A run ends where `together(previous, next)` is false. */
 function runs(points, together) {
@@ -46,7 +46,9 @@ export class Timeline {
 
   /** `ticks` are [time, text]. */
   show(points, startMs, endMs, ticks) {
-    this.points = points.filter((point) => point.time_ms >= startMs && point.time_ms <= endMs);
+    this.points = points
+      .filter((point) => point.time_ms >= startMs && point.time_ms <= endMs)
+      .map((point) => ({ ...point, p_stress: shownProbability(point) }));
     this.x = (ms) => Math.min(100, (100 * (ms - startMs)) / (endMs - startMs));
     this.middle = (point) => this.x(point.time_ms + this.stepMs / 2);
     const near = (a, b) => b.time_ms - a.time_ms <= 1.75 * this.stepMs;

@@ -4,7 +4,7 @@ import { get, poll } from "../api.js";
 import { fill, h, refresh } from "../dom.js";
 import { probability, stopwatch } from "../format.js";
 import { stayAwake } from "../parts/awake.js";
-import { condition, outOfTouch, stateLabel, tags } from "../parts/states.js";
+import { condition, outOfTouch, shownProbability, stateLabel, tags } from "../parts/states.js";
 import { sparkline } from "../parts/timeline.js";
 import { heading } from "../parts/widgets.js";
 
@@ -21,9 +21,9 @@ function breathAt(seconds) {
 }
 
 function summary(readings) {
-  const known = readings.filter((p) => p !== null);
-  if (known.length < 2 * ENDS) return "There was too little signal to compare the start with the end.";
-  const [first, last] = [known.slice(0, ENDS), known.slice(-ENDS)].map((part) => probability(part.reduce((a, b) => a + b) / ENDS));
+  const ends = [readings.slice(0, ENDS), readings.slice(-ENDS)].map((part) => part.filter((p) => p !== null));
+  if (readings.length < 2 * ENDS || ends.some((part) => 2 * part.length < ENDS)) return "There were too few readings to compare the start with the end.";
+  const [first, last] = ends.map((part) => probability(part.reduce((a, b) => a + b) / part.length));
   return `The probability of stress was ${first} at the start, and ${last} at the end.`;
 }
 
@@ -73,9 +73,9 @@ export async function breatheView(root, { id, signal }) {
 
   function show(found) {
     device = found;
-    if (exercise) readings.push(found.p_stress);
+    if (exercise) readings.push(shownProbability(found));
     disc.className = `disc is-${condition(found)}`;
-    refresh(now, [condition(found), found.p_stress], ([name, p]) => [
+    refresh(now, [condition(found), shownProbability(found)], ([name, p]) => [
       stateLabel(name),
       p !== null && h("span.muted", h("b", probability(p)), " probability of stress"),
     ]);

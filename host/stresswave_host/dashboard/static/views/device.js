@@ -7,7 +7,7 @@ import { alertChoices } from "../parts/alerts.js";
 import { contacts, electrodes } from "../parts/head.js";
 import { bandPowers, traces } from "../parts/signals.js";
 import { modelLabel, standing } from "../parts/standing.js";
-import { condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
+import { condition, explanation, outOfTouch, shownProbability, stateLabel, tags } from "../parts/states.js";
 import { Timeline } from "../parts/timeline.js";
 import { action, confirmed, field, heading, notice, panel, prose } from "../parts/widgets.js";
 
@@ -15,7 +15,7 @@ const MINUTE_MS = 60000;
 const SPANS_MINUTES = [2, 4, 6, 10];
 
 function reading(device) {
-  const p = device.p_stress;
+  const p = shownProbability(device);
   // With no model, the notice above says what the state's detail would.
   const said = device.episode
     ? h("p.lasting", `Lasting stress for ${duration(device.episode.seconds)}`)

@@ -7,7 +7,7 @@ import { recall } from "../memory.js";
 import { headMap } from "../parts/head.js";
 import { icon } from "../parts/icons.js";
 import { modelTitle } from "../parts/standing.js";
-import { WORDS, condition, explanation, outOfTouch, stateLabel, tags } from "../parts/states.js";
+import { WORDS, condition, explanation, outOfTouch, shownProbability, stateLabel, tags } from "../parts/states.js";
 import { sparkline } from "../parts/timeline.js";
 import { empty, heading } from "../parts/widgets.js";
 
@@ -26,7 +26,7 @@ function card(device) {
       h(
         "div",
         stateLabel(condition(device)),
-        h("p.muted", device.p_stress === null ? explanation(device) : `${probability(device.p_stress)} probability of stress`),
+        h("p.muted", shownProbability(device) === null ? explanation(device) : `${probability(device.p_stress)} probability of stress`),
         device.episode && h("p.lasting", `Lasting stress for ${duration(device.episode.seconds)}`),
       ),
       headMap(device.quality, { named: false }),

@@ -8,7 +8,7 @@ import { stayAwake } from "../parts/awake.js";
 import { contacts, electrodes } from "../parts/head.js";
 import { icon } from "../parts/icons.js";
 import { countdown, fitVerdict, takesBaseline } from "../parts/readiness.js";
-import { condition, outOfTouch, stateLabel, tags } from "../parts/states.js";
+import { condition, outOfTouch, shownProbability, stateLabel, tags } from "../parts/states.js";
 import { action, field, heading, notice } from "../parts/widgets.js";
 
 const STEPS = { name: "Name", fit: "Fit", baseline: "Baseline", live: "Live" };
@@ -107,7 +107,7 @@ function liveStep({ device: { id, model, model_detail, check } }) {
     watch,
   ];
   const update = (device) =>
-    refresh(now, [condition(device), device.p_stress], ([name, p]) => [
+    refresh(now, [condition(device), shownProbability(device)], ([name, p]) => [
       stateLabel(name),
       p !== null && h("span.muted", `${probability(p)} probability of stress`),
     ]);
