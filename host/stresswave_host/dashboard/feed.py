@@ -40,7 +40,7 @@ class Feed:
         self._unwritten: deque[Entry] = deque()
         self._n_unkept = 0
         self._due = dict.fromkeys(("clocks", "prune", "rescue"), time.monotonic())
-        self._closing = threading.Event()
+        self._closing, self._arrived = threading.Event(), threading.Event()
         self._threads = [threading.Thread(target=work, daemon=True) for work in (self._listen, self._write)]
 
     @property
@@ -83,13 +83,18 @@ class Feed:
             time.sleep(_WRITE_EVERY_S)
         if len(self._unwritten) < _MAX_UNWRITTEN:
             self._unwritten.append(entry)
+            self._arrived.set()
         else:
             self._n_unkept += 1
 
     def _write(self) -> None:
-        closing = False
+        """A kill loses what waits here, so only a stream of states is gathered into batches."""
+        closing = busy = False
         while not closing:
-            closing = self._closing.wait(_WRITE_EVERY_S)
+            if not self._closing.wait(_WRITE_EVERY_S if busy else 0):
+                busy = self._arrived.wait(_WRITE_EVERY_S)
+            self._arrived.clear()
+            closing = self._closing.is_set()
             try:
                 self._mend()
                 self._flush(with_clocks=closing)

@@ -26,6 +26,8 @@ from stresswave.runtime.stopping import interrupt_on_signals
 from stresswave_host.launch.private_login import EEG_TOPICS, lasting_password
 
 _STOP_S = 3.0
+_RETURN_S = 8.0
+"""Less than the 10 s for which our clients wait for an answer."""
 _SESSION_S = 86_400
 """Nothing else bounds the queue of a subscriber that is away."""
 
@@ -35,6 +37,26 @@ class AdmitAll(BaseAuthPlugin):  # type: ignore[misc]
 
     async def authenticate(self, *, session: object) -> bool:
         return True
+
+
+class SubscriberFirst(BaseAuthPlugin):  # type: ignore[misc]
+    """Lets a client with a lasting session subscribe before others connect.
+
+    A restarted broker has forgotten the dashboard, and MQTT 3.1.1 cannot tell a device that nobody listens.
+    """
+
+    def __init__(self, context: object) -> None:
+        super().__init__(context)
+        self._subscribed, self._give_up_at = asyncio.Event(), time.monotonic() + _RETURN_S
+
+    async def authenticate(self, *, session: Any) -> bool:
+        if session.clean_session:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._subscribed.wait(), self._give_up_at - time.monotonic())
+        return True
+
+    async def on_broker_client_subscribed(self, **_: object) -> None:
+        self._subscribed.set()
 
 
 class EegNeedsLogin(BaseTopicPlugin):  # type: ignore[misc]
@@ -64,7 +86,7 @@ class _Broker(Broker):  # type: ignore[misc]
 
 @contextmanager
 def embedded_broker(port: int = 0, password: str | None = None) -> Iterator[str]:
-    """Yields its URL. Port 0 is a free one. With a `password`, only clients that give it get EEG."""
+    """Yields its URL. Port 0 is a free one. With a `password` it is `start`'s, and EEG needs that login."""
     # It logs ordinary disconnections as errors.
     logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     logging.getLogger("transitions").setLevel(logging.CRITICAL)
@@ -87,6 +109,7 @@ async def _start(address: str, password: str | None) -> Broker:
     plugins: dict[str, dict[str, str]] = {f"{__name__}.{AdmitAll.__name__}": {}}
     if password:
         plugins[f"{__name__}.{EegNeedsLogin.__name__}"] = {"password": password}
+        plugins[f"{__name__}.{SubscriberFirst.__name__}"] = {}
     broker = _Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": address}},

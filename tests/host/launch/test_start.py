@@ -94,7 +94,7 @@ def test_it_restarts_dead_parts_loses_no_state_and_leaves_nothing_behind():
     assert saved.find_connection(saved.START) is None
 
 
-def test_with_the_embedded_broker_a_dead_dashboard_misses_no_state(tmp_path, monkeypatch):
+def test_with_the_embedded_broker_a_dead_part_loses_no_state(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with started(*SIMULATED, "--heart", "ecg") as page:
         assert page.part("embedded_broker")
@@ -103,6 +103,13 @@ def test_with_the_embedded_broker_a_dead_dashboard_misses_no_state(tmp_path, mon
         page.part("dashboard").terminate()
         wait_for(lambda: not answers(page))
         wait_for(lambda: answers(page))
+        wait_for_more(page)
+        # The dashboard is the slower to return to a new broker, which has forgotten its subscription.
+        (dashboard := page.part("dashboard")).suspend()
+        (dead := page.part("embedded_broker")).kill()
+        wait_for(lambda: page.part("embedded_broker") not in (None, dead))
+        time.sleep(4)
+        dashboard.resume()
         wait_for_more(page)
         assert 'heart = "ecg"' in remembered_path().read_text()
         (seqs,) = stored(page).values()
