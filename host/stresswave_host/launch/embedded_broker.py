@@ -83,6 +83,13 @@ class _Broker(Broker):  # type: ignore[misc]
         if sending:
             await asyncio.wait(sending)
 
+    async def _publish_retained_messages_for_subscription(
+        self, subscription: tuple[str, int], session: Any
+    ) -> None:
+        """amqtt sends each new client what is retained for every other client's subscriptions."""
+        if any(each is session for each, _ in self._subscriptions.get(subscription[0], ())):
+            await super()._publish_retained_messages_for_subscription(subscription, session)
+
 
 @contextmanager
 def embedded_broker(port: int = 0, password: str | None = None) -> Iterator[str]:

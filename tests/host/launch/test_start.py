@@ -62,13 +62,16 @@ def assert_eeg_needs_the_login():
     own = saved.read_connection(saved.find_connection(saved.START)).broker
     with (
         Subscriber(own.port) as stranger,
+        Subscriber(own.port, "stresswave/+/health") as narrow,
         Subscriber(own.port, login=(own.user, own.password)) as owner,
         Fleet(f"mqtt://localhost:{own.port}") as fleet,
     ):
         owner.wait("stresswave/desk/traces")
+        narrow.wait("stresswave/desk/health")
         fleet.device("desk").retake_baseline()
         owner.wait("stresswave/desk/reply")
         stranger.wait("stresswave/desk/state", len(stranger.states()) + 2)
+    assert {message.topic for message in narrow.messages} == {"stresswave/desk/health"}
     assert {message.topic.split("/")[2] for message in stranger.messages} <= {
         *("state", "status", "health", "event", "command")
     }
