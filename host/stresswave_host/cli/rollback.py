@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from stresswave.control.orders import REFUSED
 from stresswave.mqtt.options import broker_from
-from stresswave.mqtt.payloads import printable
 from stresswave.progress import track
 from stresswave_host.deployment import Fleet, NoAnswer, Refusal, RemoteDevice, Verdict
 from stresswave_host.deployment.options import targets_from
 from stresswave_host.deployment.report import report
+from stresswave_host.deployment.rollout import swap_verdict
 
 _ROLLED_BACK = "rolled_back"
 _AT_ONCE = 64
@@ -32,5 +32,4 @@ def _roll_back(device: RemoteDevice) -> Verdict:
         return Verdict(
             device.id, "unanswered", None, f"{silence} Try again later, or deploy the older bundle."
         )
-    model, previous = (printable(result.get(name), 64) for name in ("model", "previous"))
-    return Verdict(device.id, _ROLLED_BACK, None, f"Runs {model}, in place of {previous}.", model, previous)
+    return swap_verdict(device.id, _ROLLED_BACK, result)

@@ -1,7 +1,7 @@
 """Sends one bundle to many devices and gathers their verdicts."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from stresswave.control.orders import DONE, PENDING, REFUSED
@@ -109,6 +109,14 @@ class Rollout:
 def _verdict(reply: Reply) -> Verdict:
     if reply.status != DONE:
         return Verdict(reply.device, REFUSED, reply.reason, reply.message)
-    model, previous = (printable(reply.result.get(name), 64) for name in ("model", "previous"))
-    text = f"Already runs {model}." if model == previous else f"Runs {model}, in place of {previous}."
-    return Verdict(reply.device, DEPLOYED, None, text, model, previous)
+    return swap_verdict(reply.device, DEPLOYED, reply.result)
+
+
+def swap_verdict(device: str, status: str, result: Mapping[str, object]) -> Verdict:
+    """For a device that has done as it was told. With electrodes that none fits, it can have no model."""
+    model, previous = (printable(result[n], 64) if result.get(n) else None for n in ("model", "previous"))
+    if model == previous:
+        text = f"Already runs {model or 'no model'}."
+    else:
+        text = f"Runs {model or 'no model'}{f', in place of {previous}' if previous else ''}."
+    return Verdict(device, status, None, text, model, previous)
