@@ -28,7 +28,10 @@ def run(args: argparse.Namespace) -> int:
     mosquitto.check_usable()
     broker = SecureBroker.load(mosquitto)
     if broker is None and args.action != "setup":
-        raise InputError(f"No broker is set up in {mosquitto.folder}. Run `stresswave broker setup` first.")
+        raise InputError(
+            f"No broker is set up in {mosquitto.folder}. Run `stresswave broker setup` first, "
+            "or give the --dir that you gave it."
+        )
     with in_users_home():
         actions = {"setup": _set_up, "invite": _invite, "revoke": _revoke, "list": _list}
         print("\n".join(filter(None, actions[args.action](broker or SecureBroker(mosquitto), args))))

@@ -18,6 +18,7 @@ from stresswave.files import shipped_dir
 SYSTEM_DIR = Path("/etc/mosquitto")
 
 _HEADING = "# `stresswave broker setup` writes this anew each time."
+_SBIN = "/usr/sbin:/usr/local/sbin:/opt/homebrew/sbin"
 _TUNING = ("persisten", "autosave_", "set_tcp_nodelay", "max_")
 _ACCESS = re.compile(
     r"^\s*(listener|port|allow_anonymous|password_file|acl_file|(auth_)?plugin)\s", re.MULTILINE
@@ -96,7 +97,9 @@ class Mosquitto:
             _systemctl("restart")
             return None
         settings = SYSTEM_DIR / "mosquitto.conf" if self.account else self.settings
-        return f"Start Mosquitto, or restart it: mosquitto -c {shlex.quote(str(settings))}"
+        # Packages put it in an `sbin` folder, which an ordinary user's PATH leaves out.
+        off_path = None if shutil.which("mosquitto") else shutil.which("mosquitto", path=_SBIN)
+        return f"Start Mosquitto, or restart it: {off_path or 'mosquitto'} -c {shlex.quote(str(settings))}"
 
     def reload(self) -> str | None:
         """Mosquitto reads its users again, and drops those that are gone. Returns as `restart` does."""
