@@ -42,6 +42,11 @@ class Run:
 
         return wait_for(found)
 
+    def states_until(self, t):
+        """A report of health can overtake the states before it."""
+        wait_for(lambda: any(message["t"] >= t for message in self.subscriber.states()))
+        return [message for message in self.subscriber.states() if 0 < message["t"] <= t]
+
     def assert_rides_out(self, break_link, mend_link):
         """no_signal within 3 s; a verdict within 10 s of the return, on the baseline from before."""
         self.seconds_until(*DECIDED)
@@ -148,9 +153,7 @@ def test_serial_loss_in_health_is_the_loss_injected_and_no_window_spans_a_long_g
         simulator.tamper = lambda sent: b"".join(map(spoil, sent))
         with run(simulator.source, *FIVE) as device:
             health = device.health(link="down")
-            spoiled = [
-                m["t"] for m in device.subscriber.states() if 0 < m["t"] <= 12 and m["state"] != "calibrating"
-            ]
+            spoiled = [m["t"] for m in device.states_until(12) if m["state"] != "calibrating"]
     assert (health["samples_lost"], health["samples"]) == (104, 2896)
     assert spoiled == [6.0]
 
@@ -167,7 +170,7 @@ def test_notification_loss_in_health_is_the_loss_injected(run, monkeypatch, kind
         with run(kind) as device:
             # Both of the Ganglion's packets lie next to a sample that it never sends.
             assert device.health(link="down")["samples_lost"] == (24 if is_muse else 6)
-            assert [m["state"] for m in device.subscriber.states() if 0 < m["t"] <= 6] == ["calibrating"] * 3
+            assert [m["state"] for m in device.states_until(6)] == ["calibrating"] * 3
 
 
 def test_without_retry_a_missing_port_and_a_cyton_that_is_off_are_one_line_errors(cyton, tmp_path):
