@@ -1,4 +1,4 @@
-"""Every figure of docs/accuracy.md and docs/heart.md: python benchmarks/accuracy.py DATA.
+"""Every figure of docs/accuracy.md: python benchmarks/accuracy.py DATA.
 
 DATA has a folder with a manifest.csv for each data set: eegmat, sam40, unicorn, cyton-rest, muse-eyes and
 muse-refit. One that is missing is named and passed over.

@@ -1,4 +1,4 @@
-"""The vote's figures in docs/heart.md: python benchmarks/heart_vote.py DATA.
+"""The vote's figures in docs/accuracy.md: python benchmarks/heart_vote.py DATA.
 
 DATA holds eegmat/, and may hold stress-predict/ and cyton-rest/.
 """

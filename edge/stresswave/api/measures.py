@@ -1,4 +1,4 @@
-"""One function for each measure, over the last axis. The arithmetic is the edge's own (docs/features.md)."""
+"""One function for each measure, over the last axis, as docs/internals/signal-path.md defines it."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray

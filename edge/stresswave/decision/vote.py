@@ -1,4 +1,4 @@
-"""The heart's vote: its log-odds are added to the EEG's, within limits. docs/heart.md has the figures."""
+"""The heart's vote: its log-odds are added to the EEG's, within limits. docs/accuracy.md has the figures."""
 
 from copy import deepcopy
 from dataclasses import dataclass

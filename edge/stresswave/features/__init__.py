@@ -1,4 +1,4 @@
-"""Features of a conditioned window. docs/features.md defines them."""
+"""Features of a conditioned window. docs/internals/signal-path.md defines them."""
 
 from stresswave.features.bands import band_powers_uv2
 from stresswave.features.family import Family, Feature

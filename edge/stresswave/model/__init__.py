@@ -1,4 +1,4 @@
-"""Model bundles: reading, checking and scoring. docs/bundles.md has the format."""
+"""Model bundles: reading, checking and scoring. docs/internals/formats.md has the format."""
 
 from stresswave.model.bundle import MAX_BUNDLE_BYTES, Model, model_from_bytes
 from stresswave.model.shipped import load_model, shipped_model

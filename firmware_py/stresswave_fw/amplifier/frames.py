@@ -1,4 +1,4 @@
-"""Our own frames. docs/firmware.md has the layout; edge/stresswave/sources/board/decoder.py reads it."""
+"""Our own frames, laid out in docs/internals/firmware.md. The edge reads them in sources/board/decoder.py."""
 
 import micropython
 from micropython import const

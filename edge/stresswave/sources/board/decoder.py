@@ -1,4 +1,4 @@
-"""The frames of our own firmware, as samples. docs/firmware.md has the layout."""
+"""The frames of our own firmware, as samples. docs/internals/firmware.md has the layout."""
 
 import binascii
 import json
