@@ -161,7 +161,7 @@ def test_serial_loss_in_health_is_the_loss_injected_and_no_window_spans_a_long_g
 @pytest.mark.parametrize("kind", ["muse", "ganglion"])
 def test_notification_loss_in_health_is_the_loss_injected(run, monkeypatch, kind):
     is_muse = kind == "muse"
-    sent = packets.muse(muse_counts(6), first=65_500) if is_muse else packets.ganglion3(ganglion_counts(6))
+    sent = packets.muse(muse_counts(6), first=65_500) if is_muse else packets.ganglion3(ganglion_counts(7))
     sent[200], sent[205] = sent[205], sent[200]
     arriving = sent[:99] + sent[100:150] + sent[148:300] + sent[301:]
     headset = FakeMuse(script=arriving, speed=10) if is_muse else FakeGanglion("3.0.2", arriving, speed=10)
