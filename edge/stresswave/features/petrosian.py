@@ -17,7 +17,8 @@ def sign_changes(samples: NDArray[np.int32]) -> NDArray[np.int64]:
 
 def petrosian(samples: NDArray[np.int32]) -> NDArray[np.float64]:
     """The dimension over the last axis: 1 for a smooth line, a little more for a rough one."""
-    return _dimensions(samples.shape[-1]).take(sign_changes(samples))
+    # `take` would refuse 64-bit indices on a 32-bit Pi.
+    return _dimensions(samples.shape[-1])[sign_changes(samples)]
 
 
 @lru_cache(maxsize=4)
