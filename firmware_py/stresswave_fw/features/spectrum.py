@@ -55,4 +55,4 @@ def transform(work: Work, bins: range, parts: ptr32) -> None:
 
 def _load(name: str, table: object) -> None:
     with open(GENERATED + name, "rb") as file:
-        file.readinto(table)  # type: ignore[arg-type]
+        file.readinto(table)
