@@ -3,13 +3,11 @@
 import argparse
 
 from stresswave.runtime.assembly import monitor
-from stresswave.runtime.memory import share_one_heap
 from stresswave.runtime.options import with_settings
 from stresswave.runtime.stopping import stop_on_signals
 
 
 def run(args: argparse.Namespace) -> int:
-    share_one_heap()
     with stop_on_signals() as stop:
         monitor(with_settings(args), stop)
     return 0

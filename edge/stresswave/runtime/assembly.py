@@ -26,6 +26,7 @@ from stresswave.runtime.display import open_display
 from stresswave.runtime.health import HealthReporter
 from stresswave.runtime.identity import Run, device_dir, sole_use
 from stresswave.runtime.loop import Loop
+from stresswave.runtime.memory import share_one_heap
 from stresswave.runtime.outputs import Outputs
 from stresswave.runtime.periodic import PeriodicTasks
 from stresswave.runtime.pipeline import Pipeline
@@ -39,6 +40,7 @@ _log = logging.getLogger(__name__)
 
 def monitor(args: argparse.Namespace, stop: threading.Event, source: Source | None = None) -> None:
     """Run until the source ends or `stop` is set. `source` stands in for the one that `args` names."""
+    share_one_heap()  # Before the first thread starts.
     with logging_in_the_background(), ExitStack() as stack:
         run, folder = Run(args.device_id), device_dir(args.state_dir, args.device_id)
         start_problems = _settings_problems(args.config)
