@@ -1,7 +1,8 @@
 """Turns a moment on the monotonic clock into a position in the stream, for markers."""
 
 import threading
-from collections import deque
+
+import numpy as np
 
 _REMEMBERED = 8192
 _MERGE_S = 0.05
@@ -12,15 +13,17 @@ class SampleClock:
     """Remembers when samples arrived, for the last few minutes."""
 
     def __init__(self) -> None:
-        self._arrivals: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
+        # A ring of (moment, t). As tuples, they would take 1 MB.
+        self._arrivals = np.full((_REMEMBERED, 2), np.nan)
+        self._newest = -1
         self._lock = threading.Lock()
 
     def note(self, moment: float, t: float) -> None:
         """At `moment`, the stream had reached `t` seconds."""
         with self._lock:
-            if len(self._arrivals) > 1 and moment - self._arrivals[-2][0] < _MERGE_S:
-                self._arrivals.pop()
-            self._arrivals.append((moment, t))
+            if self._newest < 1 or moment - self._arrivals[(self._newest - 1) % _REMEMBERED, 0] >= _MERGE_S:
+                self._newest += 1
+            self._arrivals[self._newest % _REMEMBERED] = moment, t
 
     def t_at(self, moment: float) -> float | None:
         """Where the stream was at `moment`, or None if that is before what is remembered.
@@ -29,8 +32,8 @@ class SampleClock:
         puts the stream furthest on had the least delay.
         """
         with self._lock:
-            earlier = [arrival for arrival in self._arrivals if arrival[0] <= moment]
-        if not earlier:
+            arrived, t = self._arrivals[self._arrivals[:, 0] <= moment].T
+        if not arrived.size:
             return None
-        since = earlier[-1][0] - _LOOK_BACK_S
-        return max(t + moment - arrived for arrived, t in earlier if arrived >= since)
+        recent = arrived >= arrived.max() - _LOOK_BACK_S
+        return float((t + moment - arrived)[recent].max())
