@@ -135,6 +135,8 @@ class OrderHandler:
             answer = handle(message)
         except StresswaveError as error:
             answer = _refused(error)
+            # Its frames hold the bundle and the error itself: a cycle, which may go uncollected for days.
+            error.__traceback__ = None
         except OSError as error:
             answer = _refused(
                 Refusal(

@@ -65,7 +65,8 @@ def compile_score(source: str, n_inputs: int) -> Callable[[Sequence[float]], flo
         raise InputError(f"its classifier is not arithmetic that Python can read ({error})") from None
     namespace: dict[str, Any] = {"__builtins__": {"abs": abs}, "math": SimpleNamespace(**_FUNCTIONS)}
     exec(code, namespace)
-    score: Callable[[Sequence[float]], float] = namespace["score"]
+    # Left in its own globals, a replaced model's code would wait for the rare full garbage collection.
+    score: Callable[[Sequence[float]], float] = namespace.pop("score")
     return score
 
 

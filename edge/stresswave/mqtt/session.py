@@ -127,6 +127,14 @@ class Session:
                 connection.close()
             self._wake_in.close()
             self._wake_out.close()
+            self._let_go()
+
+    def _let_go(self) -> None:
+        """The callbacks refer to this session, so only a rare full garbage collection would free it."""
+        client = self._client
+        client.on_connect = client.on_subscribe = client.on_publish = None
+        client.on_message = client.on_disconnect = None
+        del client.on_pong
 
     def _new_client(self, tls: ssl.SSLContext | None) -> _Paho:
         client = _Paho(

@@ -1,4 +1,5 @@
 import math
+import weakref
 
 import m2cgen
 import numpy as np
@@ -89,3 +90,8 @@ def test_anything_else_around_it_is_refused(source):
 def test_size_and_depth_are_limited(n_terms):
     with pytest.raises(InputError, match=r"limit|bytes of code|Python can read"):
         compile_score("def score(input): return " + "+".join(["1.0"] * n_terms), 2)
+
+
+def test_a_classifier_is_freed_as_soon_as_it_is_dropped():
+    score = weakref.ref(compile_score("def score(input):\n    return input[0]", 1))
+    assert score() is None

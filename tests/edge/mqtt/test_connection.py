@@ -1,7 +1,9 @@
 """Logging in, TLS and the shipped access list, against real Mosquitto."""
 
 import argparse
+import gc
 import queue
+import weakref
 
 import pytest
 
@@ -14,7 +16,7 @@ from stresswave.mqtt import home_assistant, outbox
 from stresswave.mqtt.broker import Broker
 from stresswave.mqtt.connection import Connection
 from stresswave.mqtt.options import add_broker_arguments, broker_from
-from stresswave.mqtt.session import Identity, Message
+from stresswave.mqtt.session import Identity, Message, Session
 from stresswave.mqtt.uplink import Uplink
 
 
@@ -184,3 +186,17 @@ def test_usual_addresses():
     assert [(node.host, node.user, node.password) for node in cluster.nodes] == [
         (h, "me", "secret") for h in "ab"
     ]
+
+
+def test_a_session_that_has_ended_is_freed_without_the_garbage_collector(secured):
+    broker = login(secured, "pi-1")
+    session = Session(broker, Identity("test"), broker.tls_context(), v5=True)
+    gc.disable()
+    try:
+        session.serve(Session.end, print)
+        assert session.ready
+        ended = weakref.ref(session)
+        del session
+        assert ended() is None
+    finally:
+        gc.enable()
