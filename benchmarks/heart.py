@@ -5,7 +5,6 @@ python benchmarks/heart.py [beats] [cpu] [--data FOLDER]
 FOLDER holds eegmat/ and stress-predict/. `cpu` needs Linux, and takes about two minutes.
 """
 
-import argparse
 import json
 import subprocess
 import sys
@@ -21,6 +20,7 @@ import neurokit2
 import numpy as np
 from numpy.typing import NDArray
 
+from parts import run_parts
 from stresswave.heart import HeartReading, HeartReport, RateMeter
 from stresswave.heart.rate import SPAN_S
 from stresswave.recordings import Recording, read
@@ -190,17 +190,7 @@ def _cpu_ms(pid: int) -> float:
 
 def main() -> None:
     parts = {"beats": beats, "cpu": cpu}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: both)")
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")
-    args = parser.parse_args()
-    if not set(args.parts) <= set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
-    if not args.data.is_dir():
-        parser.error(f"there is no folder {args.data}; give --data")
-    for name in args.parts or parts:
-        parts[name](args.data)
-        print()
+    run_parts(parts, __doc__)
 
 
 if __name__ == "__main__":

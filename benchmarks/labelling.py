@@ -5,7 +5,6 @@ python benchmarks/labelling.py [breaths] [svm] [cleaning] [--data FOLDER]
 FOLDER holds eegmat/, stress-predict/ (with its manifest.csv) and neurokit/. All three parts take minutes.
 """
 
-import argparse
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,6 +13,7 @@ from pathlib import Path
 import neurokit2
 import numpy as np
 
+from parts import run_parts
 from stresswave.recordings import read
 from stresswave_host.choices import CLEANING_PROTOCOLS, HEART_RATE, PULSE, SKIN
 from stresswave_host.datasets import eegmat
@@ -121,17 +121,7 @@ def _relabelled(trials: Sequence[Trial], labels: Sequence[str]) -> list[Trial]:
 
 def main() -> None:
     parts = {"breaths": breaths, "svm": svm, "cleaning": cleaning}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data")
-    args = parser.parse_args()
-    if not set(args.parts) <= set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
-    if not args.data.is_dir():
-        parser.error(f"there is no folder {args.data}; give --data")
-    for name in args.parts or parts:
-        parts[name](args.data)
-        print()
+    run_parts(parts, __doc__)
 
 
 if __name__ == "__main__":
